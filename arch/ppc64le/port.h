@@ -1,0 +1,53 @@
+/* The inline part of the ppc64le port. Include spinlocks/word.h, not this file. */
+#ifndef ELIDE_ARCH_PPC64LE_PORT_H
+#define ELIDE_ARCH_PPC64LE_PORT_H
+
+#define ELIDE_CACHE_LINE 128
+#define ELIDE_GLIBC_BASE_VERSION "GLIBC_2.17"
+#define ELIDE_GLIBC_COND_VERSION "GLIBC_2.17"
+
+/* Set once the process is known never to elide. */
+extern bool elide_ppc64le_plain;
+
+int elide_ppc64le_htm_acquire(uint32_t *word);
+void elide_ppc64le_htm_release(uint32_t *word);
+void elide_ppc64le_htm_fenced_release(uint32_t *word);
+int elide_ppc64le_plain_acquire(uint32_t *word);
+void elide_ppc64le_plain_release(uint32_t *word);
+void elide_ppc64le_plain_fenced_release(uint32_t *word);
+
+static inline bool elide_ppc64le_is_plain(void)
+{
+    return __atomic_load_n(&elide_ppc64le_plain, __ATOMIC_RELAXED);
+}
+
+static inline int elide_word_acquire(uint32_t *word)
+{
+    if (elide_ppc64le_is_plain())
+        return elide_ppc64le_plain_acquire(word);
+    return elide_ppc64le_htm_acquire(word);
+}
+
+static inline void elide_word_release(uint32_t *word)
+{
+    if (elide_ppc64le_is_plain())
+        elide_ppc64le_plain_release(word);
+    else
+        elide_ppc64le_htm_release(word);
+}
+
+static inline void elide_word_fenced_release(uint32_t *word)
+{
+    if (elide_ppc64le_is_plain())
+        elide_ppc64le_plain_fenced_release(word);
+    else
+        elide_ppc64le_htm_fenced_release(word);
+}
+
+/* Drops this hardware thread's priority, then restores it. */
+static inline void elide_cpu_relax(void)
+{
+    __asm__ volatile("or 1,1,1\n\tor 2,2,2" ::: "memory");
+}
+
+#endif

@@ -1,0 +1,69 @@
+/*
+ * The lock word: 32 bits, 0 when free and 1 when held.
+ *
+ * Once a word is shared, only the functions declared here may write it. They are the code that
+ * elide-verify checks; spinlocks/variants.tsv says which of them can meet on one word.
+ * All are async-signal-safe, leave errno alone and work before any constructor has run.
+ */
+#ifndef ELIDE_SPINLOCKS_WORD_H
+#define ELIDE_SPINLOCKS_WORD_H
+
+#include "config.h"
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#pragma GCC visibility push(hidden)
+
+/*
+ * One attempt to take the word, with acquire ordering. Returns 0 on success. It fails only if it
+ * saw the word held, and then orders nothing.
+ */
+static inline int elide_word_acquire(uint32_t *word);
+
+/* Frees the word with release ordering. Later loads may overtake the store. */
+static inline void elide_word_release(uint32_t *word);
+
+/* Frees the word, then acts as a full barrier. The store is its last access to the word. */
+static inline void elide_word_fenced_release(uint32_t *word);
+
+/*
+ * The same without atomics or barriers, while the process has one thread. A word taken either way
+ * may be released either way: creating a thread orders everything before it.
+ */
+int elide_word_solo_acquire(uint32_t *word);
+void elide_word_solo_release(uint32_t *word);
+
+/*
+ * Settles which instruction sequences the three inline functions run. Until then they run those
+ * that are safe beside transactions, so other threads may be locking meanwhile. After a call
+ * with `eliding` false the process must never elide. Repeating a call is harmless.
+ */
+void elide_word_choose(bool eliding);
+
+/* The row of spinlocks/variants.tsv that elide_word_choose(eliding) selects, or "portable". */
+const char *elide_word_variant(bool eliding);
+
+/* A hint for spinning. It orders nothing. */
+static inline bool elide_word_held(const uint32_t *word)
+{
+    return __atomic_load_n(word, __ATOMIC_RELAXED) != 0;
+}
+
+/* One step of a spin loop. It may abort a transaction. */
+static inline void elide_cpu_relax(void);
+
+/*
+ * arch/<isa>/port.h defines the inline functions above, and:
+ *
+ *   ELIDE_CACHE_LINE          bytes in the unit in which processors detect conflicts
+ *   ELIDE_GLIBC_BASE_VERSION  the oldest symbol version of pthread_mutex_lock
+ *   ELIDE_GLIBC_COND_VERSION  the version of today's pthread_cond_wait
+ *
+ * The portable port does not know the versions, and defines both as NULL.
+ */
+#include ELIDE_PORT_HEADER
+
+#pragma GCC visibility pop
+
+#endif
