@@ -1,0 +1,13 @@
+/* The subcommands. Each is defined in the file of its name. */
+#ifndef VERIFY_CLI_COMMANDS_H
+#define VERIFY_CLI_COMMANDS_H
+
+#include "verify/cli/options.h"
+
+/* Runs a whole command line, less the program's name. argv[argc] is NULL. */
+enum status run_command(struct arena *arena, int argc, char **argv);
+
+/* Prints the value on standard output, and releases it. */
+void print_json(json_t *value);
+
+#endif

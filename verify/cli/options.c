@@ -1,0 +1,170 @@
+#include "verify/cli/options.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "verify/base/suggest.h"
+
+enum flag_type { SWITCH, TEXT, NUMBER, SECONDS, SHARD };
+
+struct flag {
+    const char *name, *argument;
+    size_t offset;
+    enum flag_type type;
+    int most;
+    const char *help;
+};
+
+#define FIELD(name) offsetof(struct options, name)
+
+static const struct flag flags[] = {
+    {"--model", "M", FIELD(model), TEXT, 0, "a built-in model or a .cat file"},
+    {"--baseline", "B", FIELD(baseline), TEXT, 0, "the model to set against (M without stxn)"},
+    {"--to", "M", FIELD(to), TEXT, 0, "the target's model"},
+    {"--property", "P", FIELD(property), TEXT, 0, "serial, single-lock, opacity; a list; or all"},
+    {"--accesses", "N", FIELD(accesses), NUMBER, 12, "bound on the client's accesses (4)"},
+    {"--events", "N", FIELD(events), NUMBER, 64, "bound on the events of an execution"},
+    {"--locks", "N", FIELD(locks), NUMBER, 2, "mutexes in the client: 1 or 2 (1)"},
+    {"--functions", "F,G", FIELD(functions), TEXT, 0, "check only these functions of the file"},
+    {"--plain", NULL, FIELD(plain), SWITCH, 0, "check a lock that is never elided"},
+    {"--solo", NULL, FIELD(solo), SWITCH, 0, "check a lock for a process with one thread"},
+    {"--no-reduce", "R", FIELD(no_reduce), TEXT, 0, "switch off reductions: a list, or all"},
+    {"--dot", "FILE", FIELD(dot), TEXT, 0, "draw the execution for Graphviz"},
+    {"--litmus", "FILE", FIELD(litmus), TEXT, 0, "write the counterexample as a litmus test"},
+    {"--dimacs", "DIR", FIELD(dimacs), TEXT, 0, "write each SAT query to DIR"},
+    {"-o", "DIR", FIELD(output), TEXT, 0, "write the tests to DIR"},
+    {"--json", NULL, FIELD(json), SWITCH, 0, "print the result as JSON"},
+    {"-j", "N", FIELD(search.threads), NUMBER, 1024, "threads (one for each processor)"},
+    {"--timeout", "SECONDS", FIELD(search.timeout), SECONDS, 0, "stop, with no verdict"},
+    {"--shard", "I/N", FIELD(search), SHARD, 1000000, "run part I of N, counting from 1"},
+    {"--state", "FILE", FIELD(search.state), TEXT, 0, "save the run to FILE, and resume from it"},
+};
+
+static bool takes(const struct command *command, const struct flag *flag)
+{
+    size_t length = strlen(flag->name);
+    for (const char *at = command->flags; (at = strstr(at, flag->name)); at += length)
+        if ((at == command->flags || at[-1] == ' ') && (!at[length] || at[length] == ' '))
+            return true;
+    return false;
+}
+
+static void print_help(const struct command *command)
+{
+    printf("usage: elide-verify %s [OPTION]...%s%s\n\n%s\n\n", command->name,
+           *command->operands ? " " : "", command->operands, command->description);
+    for (const struct flag *flag = flags; flag < flags + COUNT_OF(flags); flag++)
+        if (takes(command, flag))
+            printf("  %s %-*s %s\n", flag->name, 18 - (int)strlen(flag->name),
+                   flag->argument ? flag->argument : "", flag->help);
+    printf("\nExample:\n  %s\n", command->example);
+}
+
+static const struct flag *find_flag(const struct command *command, const char *name)
+{
+    struct suggestion suggestion = {.typed = name};
+    for (const struct flag *flag = flags; flag < flags + COUNT_OF(flags); flag++) {
+        if (strcmp(flag->name, name) == 0) {
+            if (!takes(command, flag))
+                fail(NOWHERE, "%s does not apply to '%s'", name, command->name);
+            return flag;
+        }
+        if (takes(command, flag))
+            suggest(&suggestion, flag->name);
+    }
+    suggest(&suggestion, "--help");
+    fail(NOWHERE, "unknown option '%s'%s", name, suggestion.text);
+}
+
+/* Reads a number from 1 to `most` that is followed by `end`. Returns 0 if there is none. */
+static int read_number(const char *text, char end, int most)
+{
+    char *rest;
+    long number = strtol(text, &rest, 10);
+    return *rest == end && number >= 1 && number <= most ? (int)number : 0;
+}
+
+static void store(const struct flag *flag, const char *value, void *field)
+{
+    switch (flag->type) {
+    case SWITCH:
+        *(bool *)field = true;
+        break;
+    case TEXT:
+        *(const char **)field = value;
+        break;
+    case NUMBER:
+        *(int *)field = read_number(value, '\0', flag->most);
+        if (!*(int *)field)
+            fail(NOWHERE, "%s takes a number from 1 to %d, not '%s'", flag->name, flag->most,
+                 value);
+        break;
+    case SECONDS: {
+        char *rest;
+        double seconds = strtod(value, &rest);
+        if (*rest || !(seconds > 0) || !isfinite(seconds))
+            fail(NOWHERE, "%s takes a positive number of seconds, not '%s'", flag->name, value);
+        *(double *)field = seconds;
+        break;
+    }
+    case SHARD: {
+        struct search_settings *search = field;
+        const char *slash = strchr(value, '/');
+        search->shard_count = slash ? read_number(slash + 1, '\0', flag->most) : 0;
+        search->shard = read_number(value, '/', search->shard_count);
+        if (!search->shard)
+            fail(NOWHERE, "%s takes I/N with 1 <= I <= N, not '%s'", flag->name, value);
+        break;
+    }
+    }
+}
+
+/* Handles "--flag", "--flag value", "--flag=value" and "-jN". Returns the words consumed. */
+static int parse_flag(struct arena *arena, const struct command *command, char **words,
+                      struct options *options)
+{
+    const char *word = words[0];
+    bool glued = (word[1] == 'j' && word[2] >= '0' && word[2] <= '9');
+    size_t length = glued ? 2 : strcspn(word, "=");
+    const struct flag *flag = find_flag(command, arena_strndup(arena, word, length));
+
+    const char *value = word + length + (word[length] == '=');
+    bool separate = !word[length] && flag->type != SWITCH;
+    if (separate)
+        value = words[1];
+    if (flag->type == SWITCH && word[length])
+        fail(NOWHERE, "%s takes no value", flag->name);
+    if (flag->type != SWITCH && (!value || !*value))
+        fail(NOWHERE, "%s needs a value: %s %s", flag->name, flag->name, flag->argument);
+    store(flag, value, (char *)options + flag->offset);
+    return 1 + separate;
+}
+
+struct options options_parse(struct arena *arena, const struct command *command, int argc,
+                             char **argv)
+{
+    struct options options = {.operands = NEW(arena, const char *, argc)};
+    bool flags_ended = false;
+    for (int i = 0; i < argc;) {
+        if (flags_ended || argv[i][0] != '-' || !argv[i][1]) {
+            options.operands[options.operand_count++] = argv[i++];
+        } else if (strcmp(argv[i], "--") == 0) {
+            flags_ended = true;
+            i++;
+        } else if (strcmp(argv[i], "--help") == 0 || strcmp(argv[i], "-h") == 0) {
+            print_help(command);
+            exit(STATUS_OK);
+        } else {
+            i += parse_flag(arena, command, argv + i, &options);
+        }
+    }
+    if (options.operand_count < command->least_operands)
+        fail(NOWHERE, "'%s' needs %s, as in: %s", command->name, command->operands,
+             command->example);
+    if (options.operand_count > command->most_operands)
+        fail(NOWHERE, "unexpected argument '%s'; see 'elide-verify %s --help'",
+             options.operands[command->most_operands], command->name);
+    return options;
+}

@@ -1,0 +1,39 @@
+/* The command line. */
+#ifndef VERIFY_CLI_OPTIONS_H
+#define VERIFY_CLI_OPTIONS_H
+
+#include "verify/base/arena.h"
+#include "verify/base/error.h"
+#include "verify/search/search.h"
+
+/* A flag that was not given leaves its field zero. */
+struct options {
+    int operand_count;
+    const char **operands;
+
+    const char *model, *baseline, *to, *property, *functions;
+    const char *dot, *litmus, *dimacs, *output, *no_reduce;
+    int accesses, events, locks;
+    bool json, plain, solo;
+    struct search_settings search;
+};
+
+struct command {
+    const char *name;
+    const char *operands; /* for the usage line */
+    int least_operands, most_operands;
+    const char *flags; /* those that it takes, separated by spaces */
+    const char *summary;
+    const char *description;
+    const char *example;
+    enum status (*run)(struct arena *arena, const struct options *options);
+};
+
+/* The flags of every command that searches. */
+#define SEARCH_FLAGS "-j --timeout --shard --state"
+
+/* Parses what follows the command's name, or fails. Prints the help and exits for --help. */
+struct options options_parse(struct arena *arena, const struct command *command, int argc,
+                             char **argv);
+
+#endif

@@ -1,0 +1,71 @@
+/* A memory model, elaborated from .cat text: a graph of set and relation operators, and axioms. */
+#ifndef VERIFY_MODEL_MODEL_H
+#define VERIFY_MODEL_MODEL_H
+
+#include "verify/base/event.h"
+#include "verify/base/source.h"
+
+/* Functions and names are gone; r? is r | [_] and r* is r+ | [_]. */
+enum node_op {
+    NODE_EMPTY,
+    NODE_EVENTS,    /* the set _ */
+    NODE_TAG,       /* left is an enum tag */
+    NODE_PRIMITIVE, /* left is an enum primitive */
+    NODE_UNION,
+    NODE_INTERSECTION,
+    NODE_DIFFERENCE,
+    NODE_COMPLEMENT,
+    NODE_SEQUENCE,
+    NODE_PRODUCT,  /* of two sets */
+    NODE_IDENTITY, /* [set] */
+    NODE_INVERSE,
+    NODE_CLOSURE, /* transitive */
+    NODE_DOMAIN,
+    NODE_RANGE,
+    /*
+     * A name bound by "let rec". Those of one binding are consecutive and open a block of nodes
+     * that ends just before node `right`; `left` is the name's definition. To evaluate a block,
+     * start its names empty and repeat it until they equal their definitions. Blocks nest
+     * properly, and definitions are monotone in the names.
+     */
+    NODE_RECURSIVE,
+};
+
+/* Operands are indices of earlier nodes, or -1. Equal expressions are one node. */
+struct node {
+    enum node_op op;
+    bool is_set;
+    int left, right;
+    const char *name; /* the first name that the model bound to it, or NULL */
+};
+
+enum axiom_kind { AXIOM_ACYCLIC, AXIOM_IRREFLEXIVE, AXIOM_EMPTY };
+
+struct axiom {
+    enum axiom_kind kind;
+    bool negated; /* ~acyclic and so on */
+    bool flag;    /* raised when the test is true; no part of consistency */
+    int node;
+    const char *name;
+};
+
+enum { MAX_AXIOMS = 64 };
+
+struct model {
+    const char *name; /* as the user gave it */
+    uint64_t hash;    /* of the nodes and axioms, not of their names */
+    int node_count, axiom_count;
+    const struct node *nodes; /* only those that an axiom needs */
+    const struct axiom *axioms;
+};
+
+/* Loads a built-in model or a file. Fails with a suggestion if it is neither. */
+const struct model *model_load(struct arena *arena, const char *name);
+
+/* Includes are looked for beside the source, then among the built-in files. */
+const struct model *model_parse(struct arena *arena, const struct source *source);
+
+/* The model with some primitives (a bitset of enum primitive) taken as empty, and simplified. */
+const struct model *model_without(struct arena *arena, const struct model *model, bitset emptied);
+
+#endif
