@@ -7,6 +7,7 @@
 #include "verify/base/suggest.h"
 
 static const struct command *const commands[] = {
+    &merge_command,
     NULL,
 };
 
@@ -20,6 +21,14 @@ static void print_usage(FILE *stream)
     fputs("\n'elide-verify COMMAND --help' lists a command's options, with an example.\n"
           "Exit status: 0 holds or finished, 1 refuted, 2 bad usage or input, 3 no verdict.\n",
           stream);
+}
+
+const struct command *find_command(const char *name)
+{
+    const struct command *const *command = commands;
+    while (*command && strcmp((*command)->name, name) != 0)
+        command++;
+    return *command;
 }
 
 enum status run_command(struct arena *arena, int argc, char **argv)
@@ -38,19 +47,23 @@ enum status run_command(struct arena *arena, int argc, char **argv)
         return STATUS_OK;
     }
 
-    struct suggestion suggestion = {.typed = name};
-    for (const struct command *const *command = commands; *command; command++) {
-        if (strcmp((*command)->name, name) == 0) {
-            struct options options = options_parse(arena, *command, argc - 1, argv + 1);
-            options.search.argc = argc;
-            options.search.argv = argv;
-            return (*command)->run(arena, &options);
-        }
-        suggest(&suggestion, (*command)->name);
+    const struct command *command = find_command(name);
+    if (!command) {
+        struct suggestion suggestion = {.typed = name};
+        for (const struct command *const *other = commands; *other; other++)
+            suggest(&suggestion, (*other)->name);
+        suggest(&suggestion, "--help");
+        suggest(&suggestion, "--version");
+        fail(NOWHERE, "unknown command '%s'%s", name, suggestion.text);
     }
-    suggest(&suggestion, "--help");
-    suggest(&suggestion, "--version");
-    fail(NOWHERE, "unknown command '%s'%s", name, suggestion.text);
+
+    struct options options = options_parse(arena, command, argc - 1, argv + 1);
+    /* A command that never asks whether to stop must be left to die of Ctrl-C. */
+    if (strstr(command->flags, "--timeout"))
+        search_configure(&options.search);
+    enum status status = command->run(arena, &options);
+    search_finish();
+    return status;
 }
 
 void print_json(json_t *value)

@@ -4,6 +4,11 @@
 
 #include "verify/cli/options.h"
 
+extern const struct command merge_command;
+
+/* NULL if there is none. */
+const struct command *find_command(const char *name);
+
 /* Runs a whole command line, less the program's name. argv[argc] is NULL. */
 enum status run_command(struct arena *arena, int argc, char **argv);
 

@@ -42,13 +42,18 @@ static const struct flag flags[] = {
     {"--state", "FILE", FIELD(search.state), TEXT, 0, "save the run to FILE, and resume from it"},
 };
 
-static bool takes(const struct command *command, const struct flag *flag)
+static bool listed(const char *names, const struct flag *flag)
 {
     size_t length = strlen(flag->name);
-    for (const char *at = command->flags; (at = strstr(at, flag->name)); at += length)
-        if ((at == command->flags || at[-1] == ' ') && (!at[length] || at[length] == ' '))
+    for (const char *at = names; (at = strstr(at, flag->name)); at += length)
+        if ((at == names || at[-1] == ' ') && (!at[length] || at[length] == ' '))
             return true;
     return false;
+}
+
+static bool takes(const struct command *command, const struct flag *flag)
+{
+    return listed(command->flags, flag);
 }
 
 static void print_help(const struct command *command)
@@ -142,6 +147,32 @@ static int parse_flag(struct arena *arena, const struct command *command, char *
     return 1 + separate;
 }
 
+/* Spells the question alike however it was typed, less the flags that say how to run and report. */
+static void spell_question(struct arena *arena, const struct command *command,
+                           struct options *options)
+{
+    const char **words =
+        NEW(arena, const char *, COUNT_OF(flags) + 3 + (size_t)options->operand_count);
+    int count = 0;
+    words[count++] = command->name;
+    for (const struct flag *flag = flags; flag < flags + COUNT_OF(flags); flag++) {
+        const void *field = (const char *)options + flag->offset;
+        if (listed(SEARCH_FLAGS " " REPORT_FLAGS " --dimacs", flag))
+            continue;
+        if (flag->type == SWITCH && *(const bool *)field)
+            words[count++] = flag->name;
+        else if (flag->type == TEXT && *(const char *const *)field)
+            words[count++] = arena_printf(arena, "%s=%s", flag->name, *(const char *const *)field);
+        else if (flag->type == NUMBER && *(const int *)field)
+            words[count++] = arena_printf(arena, "%s=%d", flag->name, *(const int *)field);
+    }
+    words[count++] = "--";
+    for (int i = 0; i < options->operand_count; i++)
+        words[count++] = options->operands[i];
+    options->search.argc = count;
+    options->search.argv = words;
+}
+
 struct options options_parse(struct arena *arena, const struct command *command, int argc,
                              char **argv)
 {
@@ -166,5 +197,6 @@ struct options options_parse(struct arena *arena, const struct command *command,
     if (options.operand_count > command->most_operands)
         fail(NOWHERE, "unexpected argument '%s'; see 'elide-verify %s --help'",
              options.operands[command->most_operands], command->name);
+    spell_question(arena, command, &options);
     return options;
 }

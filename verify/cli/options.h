@@ -32,6 +32,9 @@ struct command {
 /* The flags of every command that searches. */
 #define SEARCH_FLAGS "-j --timeout --shard --state"
 
+/* The flags that say where an answer goes. A merge passes them on to the command that it runs. */
+#define REPORT_FLAGS "--json --dot --litmus -o"
+
 /* Parses what follows the command's name, or fails. Prints the help and exits for --help. */
 struct options options_parse(struct arena *arena, const struct command *command, int argc,
                              char **argv);

@@ -6,6 +6,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "verify/base/arena.h"
+
 enum job_result { JOB_NOTHING, JOB_FOUND, JOB_STOPPED };
 
 /*
@@ -18,10 +20,14 @@ struct search {
     const char *unit;     /* what a level counts, such as "accesses" */
     int first_level, last_level;
     bool exhaustive; /* go on after a finding */
+    bool local;      /* a side question: run whole by every shard and by a merge, and not saved */
     void *context;
     /* Called on the main thread before the level's jobs. Returns how many there are. */
     size_t (*prepare)(void *context, int level);
-    /* Called on any thread. With JOB_FOUND it may leave a new reference in *finding. */
+    /*
+     * Called on any thread, and starts no search. With JOB_FOUND it may leave a new reference in
+     * *finding. If it fails, the process ends with that message.
+     */
     enum job_result (*run)(void *context, int level, size_t job, json_t **finding);
 };
 
@@ -50,14 +56,25 @@ struct search_settings {
     double timeout;         /* seconds for the whole command, or 0 */
     int shard, shard_count; /* from 1; both 0 for the whole search */
     const char *state;      /* a file to resume from and save to, or NULL */
-    int argc;               /* the command, which a merge runs again */
-    char **argv;
+    int argc;               /* the words that ask the question, which a merge runs again */
+    const char **argv;
 };
 
 /* Call once, before any search. Starts the clock and catches SIGINT and SIGTERM. */
 void search_configure(const struct search_settings *settings);
 
+/* One of several shards completes no level, since it cannot speak for the others. */
 struct search_result search_run(const struct search *search);
+
+/* Call after the last search. Saves the state, ends the threads and restores the signals. */
+void search_finish(void);
+
+/*
+ * Call before search_configure, to have searches answered from the saved runs of a question's
+ * shards. Fills in the command to run again. Returns false, having said why, if a shard is missing.
+ */
+bool search_merge(struct arena *arena, const char *const *paths, int count,
+                  struct search_settings *command);
 
 /* Whether the job on this thread should give up and return JOB_STOPPED. Cheap. */
 bool search_should_stop(void);

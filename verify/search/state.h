@@ -1,0 +1,60 @@
+/* What a run has done. */
+#ifndef VERIFY_SEARCH_STATE_H
+#define VERIFY_SEARCH_STATE_H
+
+#include <jansson.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "verify/base/arena.h"
+
+struct finding {
+    size_t job;
+    const char *json; /* as text, or NULL if the job left nothing */
+};
+
+/*
+ * Shard I of N has the jobs I - 1, I - 1 + N and so on, and starts them in order. So the jobs that
+ * it has done are those below `next`, less the few that were started and not finished.
+ */
+struct level_record {
+    int level;
+    size_t jobs, next;
+    VECTOR(size_t) unfinished; /* ascending */
+    VECTOR(struct finding) findings;
+};
+
+struct search_record {
+    uint64_t question;
+    bool asked; /* by this run */
+    VECTOR(struct level_record) levels;
+};
+
+struct state {
+    struct arena *arena;
+    const char *path;
+    int shard, shard_count; /* 1 of 1 for a whole search */
+    int argc;
+    const char **argv;
+    VECTOR(struct search_record) searches;
+};
+
+/* These return NULL if there is none. */
+struct search_record *state_search(const struct state *state, uint64_t question);
+struct level_record *state_level(const struct search_record *search, int level);
+
+/* As state_search, for the question that a command asks next. Fails if the inputs have changed. */
+struct search_record *state_ask(struct state *state, uint64_t question, const char *label);
+void state_expect_jobs(const struct state *state, const struct level_record *level, size_t jobs);
+
+bool state_same_command(const struct state *a, const struct state *b);
+const char *state_command(const struct state *state);
+
+/* How many of a level's jobs are the shard's, and how many of those it has done. */
+size_t state_share(const struct state *state, size_t jobs);
+size_t state_done(const struct state *state, const struct level_record *level);
+
+/* The value as text in the arena. */
+const char *json_text(struct arena *arena, const json_t *value);
+
+#endif

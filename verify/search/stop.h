@@ -1,0 +1,14 @@
+/* The clock, and the two requests to stop: the time limit and a signal. */
+#ifndef VERIFY_SEARCH_STOP_H
+#define VERIFY_SEARCH_STOP_H
+
+#include <stdbool.h>
+
+double clock_seconds(void);
+
+/* A timeout of 0 is none. */
+void stop_arm(double timeout);
+void stop_disarm(void);
+bool stop_requested(void);
+
+#endif
