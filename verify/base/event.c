@@ -47,5 +47,5 @@ const char *const primitive_names[REL_COUNT] = {
     [REL_PO] = "po",           [REL_INT] = "int",   [REL_LOC] = "loc",   [REL_RF] = "rf",
     [REL_CO] = "co",           [REL_FR] = "fr",     [REL_RMW] = "rmw",   [REL_AMO] = "amo",
     [REL_ADDR] = "addr",       [REL_DATA] = "data", [REL_CTRL] = "ctrl", [REL_STXN] = "stxn",
-    [REL_STXN_AT] = "stxn-at",
+    [REL_STXN_AT] = "stxn-at", [REL_SCR] = "scr",
 };

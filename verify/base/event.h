@@ -86,6 +86,7 @@ enum primitive {
     REL_CTRL,    /* to every event after the branch, fences included */
     REL_STXN,    /* same committed transaction; reflexive on its events */
     REL_STXN_AT, /* the part of stxn that is C++ atomic transactions */
+    REL_SCR,     /* same critical region; only the abstract executions of check have it */
     REL_COUNT
 };
 

@@ -33,6 +33,14 @@ void symbolic_remove(struct symbolic *x, const lit *removed);
 void symbolic_choose_communication(struct symbolic *x);
 
 /*
+ * The same in steps. Where `given` has a literal and not 0, it is used in place of a free choice:
+ * for co, entry (i, j) with i < j says whether i comes first if both write one location.
+ */
+void symbolic_choose_co(struct symbolic *x, const lit *given);
+void symbolic_choose_rf(struct symbolic *x, const lit *given);
+void symbolic_derive_fr(struct symbolic *x);
+
+/*
  * The results below can be made true exactly when the property holds, but being false tells
  * nothing: require or assume them, and never negate them.
  */
