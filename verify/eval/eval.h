@@ -16,6 +16,9 @@ int evaluator_broken_axiom(struct evaluator *evaluator, const struct execution *
 /* The flags that the execution raises, as a set of axiom indices. */
 bitset evaluator_flags(struct evaluator *evaluator, const struct execution *x);
 
+/* The value of every node, by index; a set is in row 0. Good until the evaluator's next use. */
+const struct matrix *evaluator_values(struct evaluator *evaluator, const struct execution *x);
+
 static inline bool evaluator_consistent(struct evaluator *evaluator, const struct execution *x)
 {
     return evaluator_broken_axiom(evaluator, x) < 0;

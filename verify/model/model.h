@@ -47,6 +47,7 @@ struct axiom {
     bool flag;    /* raised when the test is true; no part of consistency */
     int node;
     const char *name;
+    bool undefined; /* a flag from undefined_unless: the program has no defined behaviour */
 };
 
 enum { MAX_AXIOMS = 64 };
@@ -67,5 +68,8 @@ const struct model *model_parse(struct arena *arena, const struct source *source
 
 /* The model with some primitives (a bitset of enum primitive) taken as empty, and simplified. */
 const struct model *model_without(struct arena *arena, const struct model *model, bitset emptied);
+
+/* Given some nodes marked in needed[], marks all that their values depend on. */
+void model_mark_needed(const struct model *model, bool *needed);
 
 #endif
