@@ -24,6 +24,7 @@ AM_TESTS_ENVIRONMENT = export top_srcdir='$(abs_top_srcdir)' top_builddir='$(abs
 include spinlocks/Local.am
 include elide/Local.am
 include tests/lib/Local.am
+include tests/backend/Local.am
 include tests/emulator/Local.am
 include tests/bench/Local.am
 if VERIFIER

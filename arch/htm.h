@@ -44,9 +44,6 @@ void elide_word_elide_end(const uint32_t *word);
 /* Aborts every level with ELIDE_ABORT_EXPLICIT. The caller must be in a transaction. */
 _Noreturn void elide_htm_abort(void);
 
-/* Whether this thread is in a transaction. */
-bool elide_htm_active(void);
-
 enum elide_abort_cause elide_htm_cause(uint32_t status);
 
 /* Whether trying again may help. True for ELIDE_ABORT_BUSY, false for ELIDE_ABORT_EXPLICIT. */

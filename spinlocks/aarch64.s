@@ -81,18 +81,6 @@ elide_aarch64_release:
 	.cfi_endproc
 	.size	elide_aarch64_release, .-elide_aarch64_release
 
-	.globl	elide_aarch64_fenced_release
-	.hidden	elide_aarch64_fenced_release
-	.type	elide_aarch64_fenced_release, %function
-	.p2align 4
-elide_aarch64_fenced_release:
-	.cfi_startproc
-	stlr	wzr, [x0]
-	dmb	ish
-	ret
-	.cfi_endproc
-	.size	elide_aarch64_fenced_release, .-elide_aarch64_fenced_release
-
 	.globl	elide_word_solo_acquire
 	.hidden	elide_word_solo_acquire
 	.type	elide_word_solo_acquire, %function

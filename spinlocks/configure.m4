@@ -22,3 +22,28 @@ AS_IF([test "$BACKEND" = portable], [
 ], [
   AC_CONFIG_LINKS([backend/word.s:spinlocks/$BACKEND.s backend/elision.s:arch/$BACKEND/elision.s])
 ])
+
+dnl The gate needs an elide-verify that runs on the build machine.
+AC_ARG_VAR([ELIDE_VERIFY], [an elide-verify that runs here, to check the lock with])
+AC_ARG_VAR([CC_FOR_BUILD], [in a cross build, the C compiler for a native elide-verify])
+dnl What the user asked for, before a cross build turns the verifier off by default.
+m4_divert_text([INIT_PREPARE], [verifier_option=$enable_verifier])
+AS_IF([test "$BACKEND" = portable], [gate=none],
+  [test -n "$ELIDE_VERIFY"], [gate=given],
+  [test "$verifier_option" = no], [gate=none
+    AC_MSG_WARN([the lock's machine code will not be verified])],
+  [gate=none])
+AS_IF([test "$gate" = given && ! "$ELIDE_VERIFY" --version >/dev/null 2>&1],
+  [AC_MSG_ERROR([ELIDE_VERIFY=$ELIDE_VERIFY does not run on this machine])])
+AS_IF([test "$gate" = native && test "$srcdir" = .],
+  [AC_MSG_ERROR([a cross build in the source folder needs ELIDE_VERIFY=PATH or --disable-verifier])])
+AS_IF([test "$gate" != none && test "$OBJDUMP" = false],
+  [AC_MSG_ERROR([verifying the lock needs objdump for $host (Debian: binutils)])])
+AM_CONDITIONAL([GATE], [test "$gate" != none])
+AM_CONDITIONAL([GATE_OWN_VERIFIER], [test "$gate" = own])
+AM_CONDITIONAL([GATE_NATIVE_VERIFIER], [test "$gate" = native])
+
+dnl A backend need not come with an emulator for the tests.
+AS_IF([test -f "$srcdir/tests/emulator/isa/$BACKEND.c"],
+  [AC_CONFIG_LINKS([backend/emulator.c:tests/emulator/isa/$BACKEND.c])])
+AM_CONDITIONAL([EMULATOR], [test -f "$srcdir/tests/emulator/isa/$BACKEND.c"])

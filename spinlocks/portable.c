@@ -17,12 +17,6 @@ void elide_portable_release(uint32_t *word)
     AO_int_store_release(word, 0);
 }
 
-void elide_portable_fenced_release(uint32_t *word)
-{
-    AO_int_store_release(word, 0);
-    AO_nop_full();
-}
-
 int elide_word_solo_acquire(uint32_t *word)
 {
     if (AO_int_load(word))

@@ -38,20 +38,6 @@ elide_ppc64le_htm_release:
 	.cfi_endproc
 	.size	elide_ppc64le_htm_release, .-elide_ppc64le_htm_release
 
-	.globl	elide_ppc64le_htm_fenced_release
-	.hidden	elide_ppc64le_htm_fenced_release
-	.type	elide_ppc64le_htm_fenced_release, %function
-	.p2align 4
-elide_ppc64le_htm_fenced_release:
-	.cfi_startproc
-	li	4, 0
-	sync
-	stw	4, 0(3)
-	sync
-	blr
-	.cfi_endproc
-	.size	elide_ppc64le_htm_fenced_release, .-elide_ppc64le_htm_fenced_release
-
 	.globl	elide_ppc64le_plain_acquire
 	.hidden	elide_ppc64le_plain_acquire
 	.type	elide_ppc64le_plain_acquire, %function
@@ -82,20 +68,6 @@ elide_ppc64le_plain_release:
 	blr
 	.cfi_endproc
 	.size	elide_ppc64le_plain_release, .-elide_ppc64le_plain_release
-
-	.globl	elide_ppc64le_plain_fenced_release
-	.hidden	elide_ppc64le_plain_fenced_release
-	.type	elide_ppc64le_plain_fenced_release, %function
-	.p2align 4
-elide_ppc64le_plain_fenced_release:
-	.cfi_startproc
-	li	4, 0
-	lwsync
-	stw	4, 0(3)
-	sync
-	blr
-	.cfi_endproc
-	.size	elide_ppc64le_plain_fenced_release, .-elide_ppc64le_plain_fenced_release
 
 	.globl	elide_word_solo_acquire
 	.hidden	elide_word_solo_acquire

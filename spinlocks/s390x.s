@@ -30,19 +30,6 @@ elide_s390x_release:
 	.cfi_endproc
 	.size	elide_s390x_release, .-elide_s390x_release
 
-	.globl	elide_s390x_fenced_release
-	.hidden	elide_s390x_fenced_release
-	.type	elide_s390x_fenced_release, %function
-	.p2align 4
-elide_s390x_fenced_release:
-	.cfi_startproc
-	lhi	%r0, 0
-	st	%r0, 0(%r2)
-	bcr	15, %r0
-	br	%r14
-	.cfi_endproc
-	.size	elide_s390x_fenced_release, .-elide_s390x_fenced_release
-
 	.globl	elide_word_solo_acquire
 	.hidden	elide_word_solo_acquire
 	.type	elide_word_solo_acquire, %function

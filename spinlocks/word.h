@@ -8,7 +8,9 @@
 #ifndef ELIDE_SPINLOCKS_WORD_H
 #define ELIDE_SPINLOCKS_WORD_H
 
+#ifndef ELIDE_PORT_HEADER
 #include "config.h"
+#endif
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -24,9 +26,6 @@ static inline int elide_word_acquire(uint32_t *word);
 /* Frees the word with release ordering. Later loads may overtake the store. */
 static inline void elide_word_release(uint32_t *word);
 
-/* Frees the word, then acts as a full barrier. The store is its last access to the word. */
-static inline void elide_word_fenced_release(uint32_t *word);
-
 /*
  * The same without atomics or barriers, while the process has one thread. A word taken either way
  * may be released either way: creating a thread orders everything before it.
@@ -35,7 +34,7 @@ int elide_word_solo_acquire(uint32_t *word);
 void elide_word_solo_release(uint32_t *word);
 
 /*
- * Settles which instruction sequences the three inline functions run. Until then they run those
+ * Settles which instruction sequences the two functions at the top run. Until then they run those
  * that are safe beside transactions, so other threads may be locking meanwhile. After a call
  * with `eliding` false the process must never elide. Repeating a call is harmless.
  */
@@ -50,17 +49,12 @@ static inline bool elide_word_held(const uint32_t *word)
     return __atomic_load_n(word, __ATOMIC_RELAXED) != 0;
 }
 
-/* One step of a spin loop. It may abort a transaction. */
+/* One step of a spin loop: some tens of nanoseconds. It may abort a transaction. */
 static inline void elide_cpu_relax(void);
 
 /*
- * arch/<isa>/port.h defines the inline functions above, and:
- *
- *   ELIDE_CACHE_LINE          bytes in the unit in which processors detect conflicts
- *   ELIDE_GLIBC_BASE_VERSION  the oldest symbol version of pthread_mutex_lock
- *   ELIDE_GLIBC_COND_VERSION  the version of today's pthread_cond_wait
- *
- * The portable port does not know the versions, and defines both as NULL.
+ * arch/<isa>/port.h defines the inline functions above, and ELIDE_CACHE_LINE: the bytes in the unit
+ * in which processors detect conflicts.
  */
 #include ELIDE_PORT_HEADER
 

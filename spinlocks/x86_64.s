@@ -28,18 +28,6 @@ elide_x86_64_release:
 	.cfi_endproc
 	.size	elide_x86_64_release, .-elide_x86_64_release
 
-	.globl	elide_x86_64_fenced_release
-	.hidden	elide_x86_64_fenced_release
-	.type	elide_x86_64_fenced_release, %function
-	.p2align 4
-elide_x86_64_fenced_release:
-	.cfi_startproc
-	xorl	%eax, %eax
-	xchgl	%eax, (%rdi)
-	ret
-	.cfi_endproc
-	.size	elide_x86_64_fenced_release, .-elide_x86_64_fenced_release
-
 	.globl	elide_word_solo_acquire
 	.hidden	elide_word_solo_acquire
 	.type	elide_word_solo_acquire, %function

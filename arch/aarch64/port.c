@@ -49,13 +49,6 @@ void elide_htm_abort(void)
     __builtin_trap();
 }
 
-bool elide_htm_active(void)
-{
-    register uint64_t depth __asm__("x0");
-    __asm__ volatile(".inst 0xd5233160 /* ttest x0 */" : "=r"(depth) : : "memory");
-    return depth != 0;
-}
-
 enum elide_abort_cause elide_htm_cause(uint32_t status)
 {
     if (status & STATUS_CANCELLED)

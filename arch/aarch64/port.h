@@ -3,8 +3,6 @@
 #define ELIDE_ARCH_AARCH64_PORT_H
 
 #define ELIDE_CACHE_LINE 128
-#define ELIDE_GLIBC_BASE_VERSION "GLIBC_2.17"
-#define ELIDE_GLIBC_COND_VERSION "GLIBC_2.17"
 
 /* Flags in elide_aarch64_variant. With neither, the acquire is safe on any CPU in any process. */
 enum { ELIDE_AARCH64_LSE = 1, ELIDE_AARCH64_PLAIN = 2 };
@@ -15,7 +13,6 @@ int elide_aarch64_tme_lse_acquire(uint32_t *word);
 int elide_aarch64_plain_acquire(uint32_t *word);
 int elide_aarch64_plain_lse_acquire(uint32_t *word);
 void elide_aarch64_release(uint32_t *word);
-void elide_aarch64_fenced_release(uint32_t *word);
 
 static inline int elide_word_acquire(uint32_t *word)
 {
@@ -32,11 +29,6 @@ static inline int elide_word_acquire(uint32_t *word)
 static inline void elide_word_release(uint32_t *word)
 {
     elide_aarch64_release(word);
-}
-
-static inline void elide_word_fenced_release(uint32_t *word)
-{
-    elide_aarch64_fenced_release(word);
 }
 
 /* YIELD is a no-op on most cores. ISB stalls for a few dozen cycles, as PAUSE does on x86. */

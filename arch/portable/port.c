@@ -42,11 +42,6 @@ void elide_htm_abort(void)
     abort();
 }
 
-bool elide_htm_active(void)
-{
-    return false;
-}
-
 enum elide_abort_cause elide_htm_cause(uint32_t status)
 {
     (void)status;

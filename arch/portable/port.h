@@ -2,15 +2,10 @@
 #ifndef ELIDE_ARCH_PORTABLE_PORT_H
 #define ELIDE_ARCH_PORTABLE_PORT_H
 
-#include <stddef.h>
-
 #define ELIDE_CACHE_LINE 128
-#define ELIDE_GLIBC_BASE_VERSION NULL
-#define ELIDE_GLIBC_COND_VERSION NULL
 
 int elide_portable_acquire(uint32_t *word);
 void elide_portable_release(uint32_t *word);
-void elide_portable_fenced_release(uint32_t *word);
 
 static inline int elide_word_acquire(uint32_t *word)
 {
@@ -22,14 +17,10 @@ static inline void elide_word_release(uint32_t *word)
     elide_portable_release(word);
 }
 
-static inline void elide_word_fenced_release(uint32_t *word)
-{
-    elide_portable_fenced_release(word);
-}
-
 static inline void elide_cpu_relax(void)
 {
-    __asm__ volatile("" ::: "memory");
+    for (int step = 0; step < 64; step++)
+        __asm__ volatile("" ::: "memory");
 }
 
 #endif

@@ -47,22 +47,14 @@ const char *elide_htm_missing_feature(void)
     return NULL;
 }
 
-/* Lets the assembler accept HTM instructions whatever -mcpu says. */
-#define WITH_HTM(text) ".machine push\n\t.machine power8\n\t" text "\n\t.machine pop"
-
 void elide_htm_abort(void)
 {
     /* "b" keeps the code out of r0, which tabort. reads as "no code". */
-    __asm__ volatile(WITH_HTM("tabort. %0") : : "b"(CODE_EXPLICIT) : "cr0", "memory");
+    __asm__ volatile(".machine push\n\t.machine power8\n\ttabort. %0\n\t.machine pop"
+                     :
+                     : "b"(CODE_EXPLICIT)
+                     : "cr0", "memory");
     __builtin_trap();
-}
-
-bool elide_htm_active(void)
-{
-    /* This abort's condition is never met. It leaves the transaction state in CR0. */
-    uint32_t cr;
-    __asm__ volatile(WITH_HTM("tabortwci. 0,0,0\n\tmfcr %0") : "=r"(cr) : : "cr0", "memory");
-    return (cr >> 29 & 3) != 0;
 }
 
 enum elide_abort_cause elide_htm_cause(uint32_t status)

@@ -3,18 +3,14 @@
 #define ELIDE_ARCH_PPC64LE_PORT_H
 
 #define ELIDE_CACHE_LINE 128
-#define ELIDE_GLIBC_BASE_VERSION "GLIBC_2.17"
-#define ELIDE_GLIBC_COND_VERSION "GLIBC_2.17"
 
 /* Set once the process is known never to elide. */
 extern bool elide_ppc64le_plain;
 
 int elide_ppc64le_htm_acquire(uint32_t *word);
 void elide_ppc64le_htm_release(uint32_t *word);
-void elide_ppc64le_htm_fenced_release(uint32_t *word);
 int elide_ppc64le_plain_acquire(uint32_t *word);
 void elide_ppc64le_plain_release(uint32_t *word);
-void elide_ppc64le_plain_fenced_release(uint32_t *word);
 
 static inline bool elide_ppc64le_is_plain(void)
 {
@@ -36,18 +32,13 @@ static inline void elide_word_release(uint32_t *word)
         elide_ppc64le_htm_release(word);
 }
 
-static inline void elide_word_fenced_release(uint32_t *word)
-{
-    if (elide_ppc64le_is_plain())
-        elide_ppc64le_plain_fenced_release(word);
-    else
-        elide_ppc64le_htm_fenced_release(word);
-}
-
-/* Drops this hardware thread's priority, then restores it. */
+/* Waits with this hardware thread's priority lowered. */
 static inline void elide_cpu_relax(void)
 {
-    __asm__ volatile("or 1,1,1\n\tor 2,2,2" ::: "memory");
+    __asm__ volatile("or 1,1,1");
+    for (int step = 0; step < 32; step++)
+        __asm__ volatile("" ::: "memory");
+    __asm__ volatile("or 2,2,2");
 }
 
 #endif

@@ -40,18 +40,11 @@ const char *elide_htm_missing_feature(void)
     return NULL;
 }
 
-/* Both instructions are given by opcode, since the compiler may target a CPU before zEC12. */
+/* Given by opcode, since the compiler may target a CPU before zEC12. */
 void elide_htm_abort(void)
 {
     __asm__ volatile(".insn s,0xb2fc0000,%0 /* tabort */" : : "J"(CODE_EXPLICIT) : "memory");
     __builtin_trap();
-}
-
-bool elide_htm_active(void)
-{
-    uint32_t depth = 0;
-    __asm__ volatile(".insn rre,0xb2ec0000,%0,%%r0 /* etnd */" : "+d"(depth) : : "memory");
-    return depth != 0;
 }
 
 enum elide_abort_cause elide_htm_cause(uint32_t status)

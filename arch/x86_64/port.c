@@ -50,13 +50,6 @@ void elide_htm_abort(void)
     __builtin_trap();
 }
 
-bool elide_htm_active(void)
-{
-    bool active;
-    __asm__ volatile("xtest\n\tsetnz %0" : "=q"(active) : : "cc", "memory");
-    return active;
-}
-
 enum elide_abort_cause elide_htm_cause(uint32_t status)
 {
     if (status & STATUS_EXPLICIT)

@@ -3,12 +3,9 @@
 #define ELIDE_ARCH_X86_64_PORT_H
 
 #define ELIDE_CACHE_LINE 64
-#define ELIDE_GLIBC_BASE_VERSION "GLIBC_2.2.5"
-#define ELIDE_GLIBC_COND_VERSION "GLIBC_2.3.2"
 
 int elide_x86_64_acquire(uint32_t *word);
 void elide_x86_64_release(uint32_t *word);
-void elide_x86_64_fenced_release(uint32_t *word);
 
 static inline int elide_word_acquire(uint32_t *word)
 {
@@ -18,11 +15,6 @@ static inline int elide_word_acquire(uint32_t *word)
 static inline void elide_word_release(uint32_t *word)
 {
     elide_x86_64_release(word);
-}
-
-static inline void elide_word_fenced_release(uint32_t *word)
-{
-    elide_x86_64_fenced_release(word);
 }
 
 static inline void elide_cpu_relax(void)

@@ -1,0 +1,44 @@
+#!/usr/bin/env bash
+# Verifies a backend's machine code against spinlocks/variants.tsv.
+# Usage: gate.sh ELIDE_VERIFY OBJDUMP BACKEND LISTING OBJECT...
+# Writes the objects' disassembly to LISTING and the verdicts to standard output. A failure, with
+# its counterexample, goes to standard error.
+set -euo pipefail
+export LC_ALL=C
+verify=$1 objdump=$2 backend=$3 listing=$4
+shift 4
+manifest=$(dirname "$0")/variants.tsv
+
+refuse() {
+    echo "$listing: error: $1" >&2
+    exit 1
+}
+
+"$objdump" -d "$@" >"$listing"
+rows=$(grep "^$backend-" "$manifest") || refuse "$manifest has no row for $backend"
+
+built=$(sed -n 's/^[0-9a-f]* <\(.*\)>:$/\1/p' "$listing" | sort -u)
+listed=$(cut -f4 <<<"$rows" | tr , '\n' | sort -u)
+unlisted=$(comm -23 <(echo "$built") <(echo "$listed"))
+[[ -z $unlisted ]] || refuse "no row of $manifest checks ${unlisted//$'\n'/, }"
+
+while IFS=$'\t' read -r name kind _ functions; do
+    case $kind in
+    elided) options=(--property 'serial,single-lock') ;;
+    plain) options=(--plain --property 'serial,single-lock') ;;
+    solo) options=(--solo) ;;
+    *) refuse "$name has the unknown kind '$kind' in $manifest" ;;
+    esac
+    status=0
+    report=$("$verify" check "$listing" --functions "$functions" "${options[@]}" 2>&1) || status=$?
+    if ((status == 0)); then
+        printf '%s: %s\n%s\n\n' "$name" "$functions" "$report"
+        continue
+    fi
+    echo "$report" >&2
+    case $status in
+    1) refuse "$name is refuted" ;;
+    3) refuse "$name is vacuous or has no verdict" ;;
+    *) refuse "$name could not be checked" ;;
+    esac
+done <<<"$rows"
