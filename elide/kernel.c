@@ -1,0 +1,69 @@
+#include "elide/kernel.h"
+
+#include <errno.h>
+#include <linux/futex.h>
+#include <linux/membarrier.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+/* Returns 0 or the error number, and leaves errno as it was. */
+static int call(long number, const void *first, long second, long third, const void *fourth,
+                uint32_t sixth)
+{
+    int saved = errno;
+    int error = syscall(number, first, second, third, fourth, NULL, (long)sixth) < 0 ? errno : 0;
+    errno = saved;
+    return error;
+}
+
+int elide_futex_wait(const void *futex, uint32_t expected, uint32_t mask, struct deadline deadline)
+{
+    /* The kernel calls a time before 1970 invalid, where POSIX calls it past. */
+    if (deadline.time && deadline.time->tv_sec < 0)
+        return ETIMEDOUT;
+    long operation = FUTEX_WAIT_BITSET_PRIVATE;
+    if (deadline.clock == CLOCK_REALTIME)
+        operation |= FUTEX_CLOCK_REALTIME;
+    return call(SYS_futex, futex, operation, (long)expected, deadline.time, mask);
+}
+
+static bool is_before(const struct timespec *a, const struct timespec *b)
+{
+    return a->tv_sec != b->tv_sec ? a->tv_sec < b->tv_sec : a->tv_nsec < b->tv_nsec;
+}
+
+int elide_futex_nap(const void *futex, uint32_t expected, uint32_t mask, struct deadline deadline,
+                    long nanoseconds)
+{
+    struct timespec end = {0};
+    call(SYS_clock_gettime, (void *)(intptr_t)deadline.clock, (long)&end, 0, NULL, 0);
+    end.tv_nsec += nanoseconds;
+    end.tv_sec += end.tv_nsec / NANOSECONDS;
+    end.tv_nsec %= NANOSECONDS;
+    if (deadline.time && is_before(deadline.time, &end))
+        return elide_futex_wait(futex, expected, mask, deadline);
+    int result = elide_futex_wait(futex, expected, mask, (struct deadline){deadline.clock, &end});
+    return result == ETIMEDOUT ? EAGAIN : result;
+}
+
+void elide_futex_wake(const void *futex, int count, uint32_t mask)
+{
+    call(SYS_futex, futex, FUTEX_WAKE_BITSET_PRIVATE, count, NULL, mask);
+}
+
+static bool membarrier(intptr_t command)
+{
+    return call(SYS_membarrier, (void *)command, 0, 0, NULL, 0) == 0;
+}
+
+bool elide_membarrier_register(void)
+{
+    return membarrier(MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED);
+}
+
+bool elide_membarrier(void)
+{
+    /* Before our constructor has run, nobody has registered. */
+    return membarrier(MEMBARRIER_CMD_PRIVATE_EXPEDITED) ||
+           (elide_membarrier_register() && membarrier(MEMBARRIER_CMD_PRIVATE_EXPEDITED));
+}

@@ -1,0 +1,55 @@
+/*
+ * The system calls behind sleeping. They go straight to the kernel, since a wrapper might be
+ * interposed by code that locks. None changes errno, and none is a cancellation point.
+ */
+#ifndef ELIDE_KERNEL_H
+#define ELIDE_KERNEL_H
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <time.h>
+
+#pragma GCC visibility push(hidden)
+
+struct deadline {
+    clockid_t clock;
+    const struct timespec *time; /* NULL waits for ever */
+};
+
+#define NO_DEADLINE ((struct deadline){CLOCK_MONOTONIC, NULL})
+#define ANY_WAITER UINT32_MAX
+
+enum { NANOSECONDS = 1000000000 };
+
+static inline bool clock_is_supported(clockid_t clock)
+{
+    return clock == CLOCK_REALTIME || clock == CLOCK_MONOTONIC;
+}
+
+static inline bool deadline_is_valid(struct deadline deadline)
+{
+    return !deadline.time || (deadline.time->tv_nsec >= 0 && deadline.time->tv_nsec < NANOSECONDS);
+}
+
+/*
+ * Sleeps if *futex is `expected`, until a wake whose mask shares a bit with `mask`. Returns 0 if
+ * woken, or else EAGAIN, EINTR or ETIMEDOUT, in which case no wake was consumed.
+ */
+int elide_futex_wait(const void *futex, uint32_t expected, uint32_t mask, struct deadline deadline);
+
+/* The same, but returns EAGAIN after `nanoseconds` (under a second) if the deadline is later. */
+int elide_futex_nap(const void *futex, uint32_t expected, uint32_t mask, struct deadline deadline,
+                    long nanoseconds);
+
+/* Does not access *futex, which may have been unmapped. */
+void elide_futex_wake(const void *futex, int count, uint32_t mask);
+
+/* Asks for elide_membarrier. It is quick only while the process has one thread. */
+bool elide_membarrier_register(void);
+
+/* Makes every other thread of the process pass a full barrier. False if the kernel refuses. */
+bool elide_membarrier(void);
+
+#pragma GCC visibility pop
+
+#endif

@@ -1,0 +1,221 @@
+#include "elide/mutex.h"
+
+#include "elide/acquire.h"
+#include "elide/elision.h"
+#include "elide/glibc.h"
+#include "elide/process.h"
+#include "elide/stats.h"
+#include "elide/thread_id.h"
+
+#include <errno.h>
+
+#define FIELD(mutex, name) ((mutex)->private_storage.__data.__##name)
+
+enum { DESTROYED = -1 }; /* glibc's mark, so that it answers EINVAL from then on */
+
+enum manner {
+    LOCK,
+    TRYLOCK,
+    RELOCK /* after a condition wait, which is likely to be followed by another: never elided */
+};
+
+static uint32_t *word_of(elide_mutex_t *mutex)
+{
+    return (uint32_t *)&FIELD(mutex, lock);
+}
+
+static bool has_owner(uint32_t kind)
+{
+    return kind == PTHREAD_MUTEX_RECURSIVE || kind == PTHREAD_MUTEX_ERRORCHECK;
+}
+
+/* Whether locking and unlocking involve nothing but the word. */
+static bool is_plain(const elide_mutex_t *mutex)
+{
+    uint32_t kind = mutex_kind(mutex);
+    return LIKELY((kind | elide_hooked()) == PTHREAD_MUTEX_NORMAL) ||
+           (kind == PTHREAD_MUTEX_ADAPTIVE_NP && !elide_hooked());
+}
+
+/* Other threads write __owner meanwhile, but never with our number. */
+static bool really_owned(const elide_mutex_t *mutex)
+{
+    int owner = __atomic_load_n(&FIELD(mutex, owner), __ATOMIC_RELAXED);
+    return owner != 0 && owner == elide_thread_id();
+}
+
+static int lock_again(uint32_t kind, enum manner manner, uint32_t *count)
+{
+    if (kind != PTHREAD_MUTEX_RECURSIVE)
+        return manner == TRYLOCK ? EBUSY : EDEADLK;
+    if (*count == UINT32_MAX)
+        return EAGAIN;
+    ++*count;
+    return 0;
+}
+
+/* Locks a mutex that is ours. */
+static inline int lock(elide_mutex_t *mutex, enum manner manner, struct deadline deadline)
+{
+    uint32_t kind = mutex_kind(mutex);
+    uint32_t *word = word_of(mutex);
+    if (has_owner(kind) && really_owned(mutex))
+        return lock_again(kind, manner, &FIELD(mutex, count));
+
+    if (elide_hooked() && manner != RELOCK) {
+        struct elided_lock *elided = elide_find(word);
+        if (elided && (has_owner(kind) || manner == TRYLOCK))
+            return lock_again(kind, manner, &elided->relocks);
+        if (elided)
+            elide_htm_abort(); /* a normal mutex must deadlock or time out */
+        if (elide_enter(word, (uint16_t *)&FIELD(mutex, spins), manner != TRYLOCK))
+            return 0;
+    }
+
+    if (!elide_try_acquire(word)) {
+        int error = manner == TRYLOCK ? EBUSY : elide_acquire_contended(word, deadline);
+        if (error)
+            return error;
+    }
+    if (has_owner(kind)) {
+        __atomic_store_n(&FIELD(mutex, owner), elide_thread_id(), __ATOMIC_RELAXED);
+        FIELD(mutex, count) = 1;
+    }
+    elide_count(COUNTER(acquisitions));
+    return 0;
+}
+
+OUT_OF_LINE static int lock_any(elide_mutex_t *mutex)
+{
+    if (mutex_is_glibcs(mutex))
+        return elide_glibc()->mutex_lock(&mutex->private_storage);
+    return lock(mutex, LOCK, NO_DEADLINE);
+}
+
+OUT_OF_LINE static int unlock_any(elide_mutex_t *mutex)
+{
+    if (mutex_is_glibcs(mutex))
+        return elide_glibc()->mutex_unlock(&mutex->private_storage);
+
+    /* Only the record says whether it is elided: a free word may be a surplus unlock. */
+    struct elided_lock *elided = elide_find(word_of(mutex));
+    if (elided) {
+        if (elided->relocks > 0)
+            elided->relocks--;
+        else
+            elide_exit(elided);
+        return 0;
+    }
+
+    if (has_owner(mutex_kind(mutex))) {
+        if (!really_owned(mutex))
+            return EPERM;
+        if (--FIELD(mutex, count) > 0)
+            return 0;
+        __atomic_store_n(&FIELD(mutex, owner), 0, __ATOMIC_RELAXED);
+    }
+    elide_leave_transaction();
+    elide_release(word_of(mutex));
+    return 0;
+}
+
+int elide_mutex_lock(elide_mutex_t *mutex)
+{
+    if (UNLIKELY(!is_plain(mutex)))
+        return lock_any(mutex);
+    if (LIKELY(elide_try_acquire(word_of(mutex))))
+        return 0;
+    return elide_acquire_contended(word_of(mutex), NO_DEADLINE);
+}
+
+int elide_mutex_unlock(elide_mutex_t *mutex)
+{
+    if (UNLIKELY(!is_plain(mutex)))
+        return unlock_any(mutex);
+    elide_release(word_of(mutex));
+    return 0;
+}
+
+int elide_mutex_trylock(elide_mutex_t *mutex)
+{
+    if (mutex_is_glibcs(mutex))
+        return elide_glibc()->mutex_trylock(&mutex->private_storage);
+    return lock(mutex, TRYLOCK, NO_DEADLINE);
+}
+
+int elide_mutex_timedlock(elide_mutex_t *mutex, const struct timespec *deadline)
+{
+    if (mutex_is_glibcs(mutex))
+        return elide_glibc()->mutex_timedlock(&mutex->private_storage, deadline);
+    return lock(mutex, LOCK, (struct deadline){CLOCK_REALTIME, deadline});
+}
+
+int elide_mutex_clocklock(elide_mutex_t *mutex, clockid_t clock, const struct timespec *deadline)
+{
+    if (mutex_is_glibcs(mutex))
+        return elide_glibc()->mutex_clocklock(&mutex->private_storage, clock, deadline);
+    if (!clock_is_supported(clock))
+        return EINVAL;
+    return lock(mutex, LOCK, (struct deadline){clock, deadline});
+}
+
+int elide_mutex_suspend(elide_mutex_t *mutex)
+{
+    if (!mutex_is_glibcs(mutex)) {
+        if (has_owner(mutex_kind(mutex)) && !really_owned(mutex))
+            return EPERM;
+        FIELD(mutex, nusers)++;
+    }
+    return unlock_any(mutex);
+}
+
+int elide_mutex_resume(elide_mutex_t *mutex)
+{
+    if (mutex_is_glibcs(mutex))
+        return lock_any(mutex);
+    int error = lock(mutex, RELOCK, NO_DEADLINE);
+    /* The mutex may have been initialised again while we waited. */
+    if (FIELD(mutex, nusers) > 0)
+        FIELD(mutex, nusers)--;
+    return error;
+}
+
+static bool needs_glibc(const pthread_mutexattr_t *attr)
+{
+    int robust, protocol, shared;
+    pthread_mutexattr_getrobust(attr, &robust);
+    pthread_mutexattr_getprotocol(attr, &protocol);
+    pthread_mutexattr_getpshared(attr, &shared);
+    return robust != PTHREAD_MUTEX_STALLED || protocol != PTHREAD_PRIO_NONE ||
+           shared != PTHREAD_PROCESS_PRIVATE;
+}
+
+int elide_mutex_init(elide_mutex_t *mutex, const pthread_mutexattr_t *attr)
+{
+    /* Initialising a held mutex frees it, which the record could not express. */
+    if (elide_find(word_of(mutex)) || (elide_in_transaction() && elide_word_held(word_of(mutex))))
+        elide_htm_abort();
+    if (attr && needs_glibc(attr))
+        return elide_glibc()->mutex_init(&mutex->private_storage, attr);
+    int kind = PTHREAD_MUTEX_NORMAL;
+    if (attr)
+        pthread_mutexattr_gettype(attr, &kind);
+    *mutex = (elide_mutex_t)ELIDE_MUTEX_INITIALIZER;
+    FIELD(mutex, kind) = kind;
+    return 0;
+}
+
+int elide_mutex_destroy(elide_mutex_t *mutex)
+{
+    if (mutex_is_glibcs(mutex))
+        return elide_glibc()->mutex_destroy(&mutex->private_storage);
+    if (elide_word_held(word_of(mutex)) || elide_find(word_of(mutex)) || FIELD(mutex, nusers) > 0)
+        return EBUSY;
+    __atomic_store_n(&FIELD(mutex, kind), DESTROYED, __ATOMIC_RELAXED);
+    return 0;
+}
+
+int elide_mutex_consistent(elide_mutex_t *mutex)
+{
+    return pthread_mutex_consistent(&mutex->private_storage);
+}

@@ -1,0 +1,64 @@
+#include "elide/process.h"
+
+#include "arch/htm.h"
+#include "elide/acquire.h"
+#include "elide/elide.h"
+#include "elide/elision.h"
+#include "elide/settings.h"
+#include "elide/sleep.h"
+#include "elide/stats.h"
+#include "elide/thread_id.h"
+
+#include <errno.h>
+#include <sched.h>
+
+_Atomic uint32_t elide_hooks;
+
+static const char *obstacle;
+
+static uint32_t count_cpus(void)
+{
+    cpu_set_t cpus;
+    /* The call fails if the machine has more CPUs than the set has bits. */
+    return sched_getaffinity(0, sizeof cpus, &cpus) ? CPU_SETSIZE : (uint32_t)CPU_COUNT(&cpus);
+}
+
+static void start(void)
+{
+    int saved = errno;
+    uint32_t settings[SETTINGS];
+    elide_settings_read(settings);
+    uint32_t cpus = count_cpus();
+
+    elide_thread_id_start();
+    elide_sleep_start(settings[SETTING_MEMBARRIER], elide_alone(), cpus);
+    /* On one CPU, the thread that we would spin for is not running. */
+    elide_acquire_start(cpus > 1 ? settings[SETTING_SPINS] : 0);
+    bool counting = elide_stats_start(settings[SETTING_STATS]);
+
+    obstacle = elide_htm_obstacle((enum htm_mode)settings[SETTING_HTM]);
+    elide_word_choose(!obstacle);
+    if (!obstacle)
+        elide_elision_start(settings);
+    atomic_store(&elide_hooks, counting || !obstacle);
+    errno = saved;
+}
+
+const char *elide_why_not(void)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, start);
+    if (!obstacle && elide_elision_given_up())
+        return "no transaction commits, although the CPU accepts the instructions";
+    return obstacle;
+}
+
+/*
+ * Goes through the dynamic linker on purpose. If a program links libelide.so and is also given
+ * the preload, every call reaches the preload's copy, and only that one should start.
+ */
+__attribute__((constructor(101))) static void construct(void)
+{
+    const char *(*volatile first_definition)(void) = elide_why_not;
+    first_definition();
+}

@@ -1,0 +1,70 @@
+#include "elide/settings.h"
+
+#include "arch/htm.h"
+
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+const struct tunable elide_tunables[SETTINGS] = {
+    [SETTING_HTM] = {"ELIDE_HTM", HTM_AUTO, HTM_FORCE, {"auto", "off", "force"}},
+    [SETTING_RETRIES] = {"ELIDE_RETRIES", 3, 1000, {NULL}},
+    [SETTING_MAX_SKIP] = {"ELIDE_MAX_SKIP", LONGEST_SKIP, LONGEST_SKIP, {NULL}},
+    [SETTING_SPINS] = {"ELIDE_SPINS", 512, 1000000, {NULL}},
+    [SETTING_MEMBARRIER] = {"ELIDE_MEMBARRIER", 1, 1, {"off", "on"}},
+    [SETTING_STATS] = {"ELIDE_STATS", 0, 1, {"off", "on"}},
+};
+
+static bool parse(const struct tunable *tunable, const char *text, uint32_t *value)
+{
+    if (tunable->words[0]) {
+        for (*value = 0; *value <= tunable->most; ++*value)
+            if (strcasecmp(text, tunable->words[*value]) == 0)
+                return true;
+        return false;
+    }
+    for (*value = 0; *text >= '0' && *text <= '9' && *value <= tunable->most; text++)
+        *value = *value * 10 + (uint32_t)(*text - '0');
+    return *text == '\0' && *value <= tunable->most;
+}
+
+/* Bypasses stderr's FILE, whose buffering and orientation are the program's to choose. */
+static void warn(const struct tunable *tunable, const char *text)
+{
+    const char *const *words = tunable->words;
+    char advice[80], line[200];
+    if (!words[0])
+        snprintf(advice, sizeof advice, "a number from 0 to %u; using %u", tunable->most,
+                 tunable->preset);
+    else
+        snprintf(advice, sizeof advice, "%s%s%s or %s; using %s", words[0], words[2] ? ", " : "",
+                 words[2] ? words[1] : "", words[tunable->most], words[tunable->preset]);
+    snprintf(line, sizeof line, "elide: %s=%.40s is not %s\n", tunable->name, text, advice);
+    ssize_t ignored = write(STDERR_FILENO, line, strlen(line));
+    (void)ignored;
+}
+
+void elide_settings_read(uint32_t values[SETTINGS])
+{
+    for (size_t i = 0; i < SETTINGS; i++) {
+        const struct tunable *tunable = &elide_tunables[i];
+        const char *text = secure_getenv(tunable->name);
+        bool given = text && *text;
+        if (given && parse(tunable, text, &values[i]))
+            continue;
+        if (given)
+            warn(tunable, text);
+        values[i] = tunable->preset;
+    }
+}
+
+const char *elide_htm_obstacle(enum htm_mode mode)
+{
+    if (mode == HTM_OFF)
+        return "ELIDE_HTM is off";
+    if (mode == HTM_FORCE && elide_htm_name())
+        return NULL;
+    return elide_htm_detect();
+}

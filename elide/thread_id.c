@@ -1,0 +1,38 @@
+/*
+ * A fork changes the number. Other fork handlers may run on either side of ours and lock, so the
+ * cache is emptied before the fork and stays empty until after it.
+ */
+#include "elide/thread_id.h"
+
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <unistd.h>
+
+THREAD_LOCAL int elide_cached_thread_id;
+static THREAD_LOCAL bool forking;
+static atomic_bool watching_forks;
+
+int elide_fetch_thread_id(void)
+{
+    int id = gettid();
+    if (!forking && atomic_load_explicit(&watching_forks, memory_order_relaxed))
+        elide_cached_thread_id = id;
+    return id;
+}
+
+static void before_fork(void)
+{
+    forking = true;
+    elide_cached_thread_id = 0;
+}
+
+static void after_fork(void)
+{
+    forking = false;
+}
+
+void elide_thread_id_start(void)
+{
+    atomic_store(&watching_forks, pthread_atfork(before_fork, after_fork, after_fork) == 0);
+}

@@ -1,0 +1,23 @@
+/* The kernel's number for this thread, which glibc too records as a mutex's owner. */
+#ifndef ELIDE_THREAD_ID_H
+#define ELIDE_THREAD_ID_H
+
+#include "elide/internal.h"
+
+#pragma GCC visibility push(hidden)
+
+extern THREAD_LOCAL int elide_cached_thread_id; /* 0 if unknown */
+
+int elide_fetch_thread_id(void);
+
+static inline int elide_thread_id(void)
+{
+    int id = elide_cached_thread_id;
+    return LIKELY(id) ? id : elide_fetch_thread_id();
+}
+
+void elide_thread_id_start(void);
+
+#pragma GCC visibility pop
+
+#endif
