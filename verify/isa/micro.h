@@ -41,6 +41,7 @@ enum micro_code {
     OP_BELOW, /* unsigned */
     OP_LESS,  /* signed */
 
+    OP_INSERT,  /* result = a, with its low `size` bytes taken from b */
     OP_SELECT,  /* result = a ? b : c, which depends on the chosen one alone */
     OP_UNKNOWN, /* result = anything in the bits of a, and 0 in the others */
     OP_EITHER,  /* result = a. Where b has the same value, it may carry b's dependencies instead. */
@@ -56,6 +57,7 @@ enum micro_code {
     OP_LINK,   /* result = the address of the next instruction */
     OP_JUMP,   /* if a, goes to the address b, which must come from OP_LINK or from the caller */
     OP_FAULT,  /* if a */
+    OP_REFUSE, /* what follows is not code: to get here is bad input */
 
     OP_BEGIN,  /* result = 1 if the transaction fails at once, or 0 if it will commit */
     OP_STATUS, /* result = a failure status: one of the bits of a, any of b. Typically c. */
@@ -72,7 +74,7 @@ struct micro {
     bitset tags;       /* of the event, less R, W and F */
     bool reserves;     /* a load that a conditional store can pair with */
     bool atomic;       /* a store that is paired with this instruction's load */
-    const char *fault; /* the cause, for OP_FAULT */
+    const char *fault; /* the cause, for OP_FAULT and OP_REFUSE */
 };
 
 struct instruction {
@@ -80,6 +82,7 @@ struct instruction {
     const char *text; /* with single spaces and no comment */
     int micro_count;
     const struct micro *micros;
+    int next;          /* the index of the instruction that follows */
     const char *label; /* where it branches to, or NULL */
     int target;        /* that instruction's index */
     bool calls;        /* control comes back to the next instruction */

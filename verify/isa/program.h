@@ -20,6 +20,8 @@ struct program {
     bool litmus; /* accepts herd's dialect: symbolic registers, and accesses with no stated size */
     /* The value of a name in an operand, such as the x of "MOV [x],1". False if there is none. */
     bool (*lookup)(void *context, const char *name, uint64_t *value);
+    /* Optional, for a name with no value: fails, or returns if it is an address in the program. */
+    void (*unresolved)(void *context, const char *name, struct position where);
     void *context;
 
     VECTOR(struct instruction) code;

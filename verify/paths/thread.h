@@ -30,6 +30,14 @@ struct thread_run {
 };
 
 /*
+ * Points *values at what the read may return and gives their number; none drops the run. `earlier`
+ * is the run so far. During one exploration, the same question must get the same answer.
+ */
+typedef int read_values(void *context, const struct thread_event *read,
+                        const struct thread_event *earlier, int earlier_count,
+                        const uint64_t **values);
+
+/*
  * An address is a number like any other. Give locations addresses that are far apart and below
  * 2^31, so that they survive 32-bit registers.
  */
@@ -38,13 +46,7 @@ struct thread_request {
     const uint64_t *registers; /* REGISTER_COUNT initial values */
     int unroll;                /* how often a run may branch back to one label; herd7 allows 2 */
 
-    /*
-     * Points *values at what the read may return and gives their number; none drops the run.
-     * `earlier` is the run so far. During one thread_explore, the same question must get the same
-     * answer.
-     */
-    int (*read)(void *context, const struct thread_event *read, const struct thread_event *earlier,
-                int earlier_count, const uint64_t **values);
+    read_values *read;
     /* The run is valid only during the call. */
     void (*visit)(void *context, const struct thread_run *run);
     void *context;

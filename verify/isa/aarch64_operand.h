@@ -1,0 +1,27 @@
+/* The operands of an AArch64 instruction. */
+#ifndef VERIFY_ISA_AARCH64_OPERAND_H
+#define VERIFY_ISA_AARCH64_OPERAND_H
+
+#include "verify/isa/lower.h"
+
+enum { LINK_REGISTER = 30, STACK_POINTER = 31 };
+
+bool aarch64_find_register(const char *name, struct register_name *found);
+const char *aarch64_register_text(struct arena *arena, int reg, int size, enum syntax syntax);
+
+/* A register or a constant, with the shift or extension that may follow it. */
+struct term aarch64_flexible(struct lowering *l, int index, int size);
+
+struct aarch64_address {
+    struct term term;
+    int updated; /* the base register if it is written back, or NO_REGISTER */
+    struct term update;
+};
+
+/* Any addressing mode. It takes the rest of the operands. */
+struct aarch64_address aarch64_address(struct lowering *l, int index);
+
+/* "[Xn]", the only mode of the ordered and atomic accesses. */
+struct term aarch64_base(struct lowering *l, int index);
+
+#endif

@@ -1,0 +1,253 @@
+/* The second part of lower.h: emitting micro-operations. */
+#include "verify/isa/lower.h"
+
+#include <assert.h>
+
+struct term constant(uint64_t value)
+{
+    return (struct term){NO_REGISTER, value};
+}
+
+struct term register_term(int reg)
+{
+    return (struct term){reg, 0};
+}
+
+uint64_t low_bits(int count)
+{
+    return FIRST_BITS(count);
+}
+
+struct micro *emit(struct lowering *l, enum micro_code code, int size, struct term a, struct term b)
+{
+    assert(l->micro_count < MAX_MICROS);
+    struct micro *micro = &l->micros[l->micro_count++];
+    *micro = (struct micro){code, size, NO_REGISTER, a, b, .c = constant(0)};
+    return micro;
+}
+
+static struct term result_of(struct lowering *l, struct micro *micro)
+{
+    assert(l->next_temporary < FIRST_SYMBOLIC);
+    micro->result = l->next_temporary++;
+    return register_term(micro->result);
+}
+
+struct term compute(struct lowering *l, enum micro_code code, int size, struct term a,
+                    struct term b)
+{
+    return result_of(l, emit(l, code, size, a, b));
+}
+
+struct term zero_extend(struct lowering *l, int size, struct term a)
+{
+    return compute(l, OP_MOVE, size, a, constant(0));
+}
+
+struct term sign_extend(struct lowering *l, int size, struct term a)
+{
+    return compute(l, OP_SIGN_EXTEND, size, a, constant(0));
+}
+
+struct term complement(struct lowering *l, int size, struct term a)
+{
+    return compute(l, OP_XOR, size, a, constant(UINT64_MAX));
+}
+
+struct term negation(struct lowering *l, struct term truth)
+{
+    return is_zero(l, 8, truth);
+}
+
+struct term is_zero(struct lowering *l, int size, struct term a)
+{
+    return compute(l, OP_EQUAL, size, a, constant(0));
+}
+
+struct term add_offset(struct lowering *l, struct term address, int64_t offset)
+{
+    return compute(l, OP_ADD, 8, address, constant((uint64_t)offset));
+}
+
+struct term bit_field(struct lowering *l, struct term a, int lowest, int width)
+{
+    int size = lowest + width <= 32 ? 4 : 8;
+    return compute(l, OP_AND, 8, compute(l, OP_SHR, size, a, constant((uint64_t)lowest)),
+                   constant(low_bits(width)));
+}
+
+struct term choice(struct lowering *l, struct term truth, struct term yes, struct term no)
+{
+    struct micro *micro = emit(l, OP_SELECT, 8, truth, yes);
+    micro->c = no;
+    return result_of(l, micro);
+}
+
+struct term unknown(struct lowering *l, uint64_t bits)
+{
+    return compute(l, OP_UNKNOWN, 8, constant(bits), constant(0));
+}
+
+struct term failure_status(struct lowering *l, uint64_t one_of, uint64_t any_of, uint64_t typical)
+{
+    struct micro *micro = emit(l, OP_STATUS, 8, constant(one_of), constant(any_of));
+    micro->c = constant(typical);
+    return result_of(l, micro);
+}
+
+struct term nullary(struct lowering *l, enum micro_code code)
+{
+    return compute(l, code, 8, constant(0), constant(0));
+}
+
+void assign(struct lowering *l, int reg, int size, struct term a)
+{
+    emit(l, OP_MOVE, size, a, constant(0))->result = reg;
+}
+
+void assign_low(struct lowering *l, int reg, int size, struct term a)
+{
+    if (size == 8)
+        assign(l, reg, size, a);
+    else
+        emit(l, OP_INSERT, size, register_term(reg), a)->result = reg;
+}
+
+static struct micro *access(struct lowering *l, enum micro_code code, int size, struct term address,
+                            struct term value, bitset tags)
+{
+    struct micro *micro = emit(l, code, size, address, value);
+    micro->tags = tags;
+    return micro;
+}
+
+struct term load(struct lowering *l, int size, struct term address, bitset tags)
+{
+    return result_of(l, access(l, OP_LOAD, size, address, constant(0), tags));
+}
+
+struct term load_reserved(struct lowering *l, int size, struct term address, bitset tags)
+{
+    struct micro *micro = access(l, OP_LOAD, size, address, constant(0), tags | EXCLUSIVE);
+    micro->reserves = true;
+    return result_of(l, micro);
+}
+
+void store(struct lowering *l, int size, struct term address, struct term value, bitset tags)
+{
+    access(l, OP_STORE, size, address, value, tags);
+}
+
+struct term store_atomic(struct lowering *l, int size, struct term address, struct term value,
+                         bitset tags)
+{
+    struct micro *micro = access(l, OP_STORE, size, address, value, tags | EXCLUSIVE);
+    micro->atomic = true;
+    return result_of(l, micro);
+}
+
+struct term store_conditional(struct lowering *l, int size, struct term address, struct term value,
+                              bitset tags)
+{
+    return result_of(l, access(l, OP_STORE_CONDITIONAL, size, address, value, tags | EXCLUSIVE));
+}
+
+void fence(struct lowering *l, bitset tags)
+{
+    access(l, OP_FENCE, 0, constant(0), constant(0), tags);
+}
+
+/* The smaller or the larger, by arithmetic, so that it depends on both. */
+static struct term extreme(struct lowering *l, enum micro_code less, bool smaller, int size,
+                           struct term a, struct term b)
+{
+    struct term take_a = smaller ? compute(l, less, size, a, b) : compute(l, less, size, b, a);
+    struct term difference = compute(l, OP_XOR, size, a, b);
+    return compute(l, OP_XOR, size, b, compute(l, OP_MUL, size, difference, take_a));
+}
+
+struct term atomic_result(struct lowering *l, int how, int size, struct term old, struct term with)
+{
+    switch (how) {
+    case AMO_SWAP:
+        return with;
+    case AMO_CLEAR:
+        return compute(l, OP_AND, size, old, complement(l, size, with));
+    case AMO_MIN:
+    case AMO_MAX:
+        return extreme(l, OP_LESS, how == AMO_MIN, size, old, with);
+    case AMO_MIN_UNSIGNED:
+    case AMO_MAX_UNSIGNED:
+        return extreme(l, OP_BELOW, how == AMO_MIN_UNSIGNED, size, old, with);
+    default:
+        return compute(l, (enum micro_code)how, size, old, with);
+    }
+}
+
+void skip_if(struct lowering *l, struct term truth)
+{
+    emit(l, OP_SKIP, 8, truth, constant(0));
+}
+
+void branch_if(struct lowering *l, struct term truth, const char *label)
+{
+    l->label = label;
+    emit(l, OP_BRANCH, 8, truth, constant(0));
+}
+
+void jump_if(struct lowering *l, struct term truth, struct term address)
+{
+    emit(l, OP_JUMP, 8, truth, address);
+}
+
+void fault_if(struct lowering *l, struct term truth, const char *cause)
+{
+    emit(l, OP_FAULT, 8, truth, constant(0))->fault = cause;
+}
+
+void require_transaction(struct lowering *l, const char *cause)
+{
+    fault_if(l, negation(l, nullary(l, OP_DEPTH)), cause);
+}
+
+struct term return_address(struct lowering *l)
+{
+    l->calls = true;
+    return nullary(l, OP_LINK);
+}
+
+void lower_nothing(struct lowering *l)
+{
+    (void)l;
+}
+
+void lower_fence(struct lowering *l)
+{
+    fence(l, l->tags);
+}
+
+void lower_trap(struct lowering *l)
+{
+    fault_if(l, ALWAYS, "it executes a trap");
+}
+
+void lower_goto(struct lowering *l)
+{
+    branch_if(l, ALWAYS, l->operands[0]);
+}
+
+void lower_call(struct lowering *l)
+{
+    assign(l, l->program->isa->link, 8, return_address(l));
+    lower_goto(l);
+}
+
+void lower_unknown(struct lowering *l)
+{
+    assign(l, parse_register(l, l->operands[0]).reg, 8, unknown(l, UINT64_MAX));
+}
+
+void lower_abort(struct lowering *l)
+{
+    nullary(l, OP_ABORT);
+}
