@@ -24,6 +24,9 @@ static inline bool evaluator_consistent(struct evaluator *evaluator, const struc
     return evaluator_broken_axiom(evaluator, x) < 0;
 }
 
+/* Puts a shortest path of one edge or more in path[], less `to`. Returns its length, or 0. */
+int matrix_shortest_path(const struct matrix *relation, int from, int to, int path[MAX_EVENTS]);
+
 /* Puts a shortest cycle of the relation in cycle[] and returns its length; 0 if there is none. */
 int matrix_shortest_cycle(const struct matrix *relation, int size, int cycle[MAX_EVENTS]);
 

@@ -13,7 +13,17 @@ struct litmus_heading {
     const char *const *locations; /* names by number, or NULL for x, y, z... */
 };
 
-/* The execution has no initial writes. */
+/*
+ * NULL if the language can express the execution. Otherwise the reason why not, such as an event
+ * with two rmw edges: the test then leaves out the offending edge or fence, and says so.
+ */
+const char *litmus_obstacle(const char *isa, const struct execution *x);
+
+/*
+ * The execution has no initial writes. The condition fixes rf and the last write of each location,
+ * which is all of co only if the program forces the rest. Fails, having written nothing, if a
+ * thread needs more registers than there are.
+ */
 void litmus_write(FILE *stream, const struct litmus_heading *heading, const struct execution *x);
 
 #endif

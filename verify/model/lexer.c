@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <string.h>
 
+#include "verify/base/cursor.h"
 #include "verify/base/hash.h"
 
 const char *const cat_statement_keywords[] = {
@@ -55,14 +56,7 @@ static bool looking_at(const struct lexer *lexer, const char *text)
 
 static void advance(struct lexer *lexer, size_t bytes)
 {
-    for (; bytes; bytes--, lexer->at++) {
-        if (*lexer->at == '\n') {
-            lexer->position.line++;
-            lexer->position.column = 1;
-        } else if ((*lexer->at & 0xc0) != 0x80) {
-            lexer->position.column++;
-        }
-    }
+    cursor_advance(&lexer->at, &lexer->position, bytes);
 }
 
 static void skip_comment(struct lexer *lexer)
