@@ -379,7 +379,7 @@ static const struct remedy remedies[] = {
 
 const struct isa isa_riscv = {
     .name = "riscv",
-    .default_model = "riscv",
+    .default_model = "riscv-tm",
     .opcodes = opcodes,
     .affixes = {[AFFIX_SIZE] = sizes, [AFFIX_MODE] = orderings},
     .find_register = find_register,

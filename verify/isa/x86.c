@@ -110,7 +110,8 @@ static void combine(struct lowering *l, struct x86_operand to, bool keeps_result
     struct x86_operand with = x86_operand(l, 1);
     int size = common_size(l, &to, &with);
     struct term a = get(l, &to, size), b = get(l, &with, size);
-    if (l->row->how == OP_XOR && a.reg == b.reg) /* clears the register, without reading it */
+    /* This clears the register, which so is not live. A litmus test means a dependency by it. */
+    if (l->row->how == OP_XOR && a.reg == b.reg && !l->program->litmus)
         a = b = constant(0);
     struct term result = compute_with_flags(l, (enum micro_code)l->row->how, size, a, b);
     if (keeps_result)

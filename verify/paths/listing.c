@@ -271,7 +271,7 @@ static bool may_be_unlinked(const struct assembly *assembly, const struct statem
                             uint64_t address)
 {
     const struct unit *unit = &assembly->units.items[branch->scope.unit];
-    if (unit->linked || unit->relocations)
+    if (unit->linked || (unit->relocations && !branch->relocation))
         return false;
     if (address == branch->address)
         return true;
@@ -288,7 +288,10 @@ int listing_target(const struct assembly *assembly, const struct statement *bran
         char *name = arena_printf(assembly->arena, "%s", branch->relocation);
         uint64_t offset = split_offset(name) + (uint64_t)assembly->isa->relocation_bias;
         *missing = name;
-        return by_name(assembly, branch, name, offset);
+        int target = by_name(assembly, branch, name, offset);
+        /* RISC-V relocates local branches too, by labels that a listing may leave out. */
+        if (target >= 0 || strncmp(name, ".L", 2) != 0)
+            return target;
     }
 
     char *end;
