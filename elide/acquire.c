@@ -56,3 +56,14 @@ int elide_acquire_contended(uint32_t *word, struct deadline deadline)
     elide_sleeper_leave(&sleeper, !error);
     return error;
 }
+
+int elide_acquire_shared(uint32_t *word)
+{
+    return LIKELY(elide_word_acquire(word) == 0) ? 0 : elide_acquire_contended(word, NO_DEADLINE);
+}
+
+int elide_release_shared(uint32_t *word)
+{
+    elide_release_and_wake(word);
+    return 0;
+}

@@ -26,12 +26,24 @@ static inline bool elide_try_acquire(uint32_t *word)
     return (elide_alone() ? elide_word_solo_acquire(word) : elide_word_acquire(word)) == 0;
 }
 
-static inline void elide_release(uint32_t *word)
+/* For a process with threads. Both return 0, so that their callers can end in a jump. */
+int elide_acquire_shared(uint32_t *word);
+int elide_release_shared(uint32_t *word);
+
+/* One thread is the straight path, as only there does a taken branch not hide behind an atomic. */
+static ALWAYS_INLINE int elide_acquire(uint32_t *word)
 {
-    if (elide_alone())
-        elide_word_solo_release(word);
-    else
-        elide_release_and_wake(word);
+    if (LIKELY(elide_alone() && !elide_word_held(word)))
+        return elide_word_solo_acquire(word);
+    return elide_acquire_shared(word);
+}
+
+static ALWAYS_INLINE int elide_release(uint32_t *word)
+{
+    if (UNLIKELY(!elide_alone()))
+        return elide_release_shared(word);
+    elide_word_solo_release(word);
+    return 0;
 }
 
 /* Follows a failed elide_try_acquire. Returns 0, ETIMEDOUT, or EINVAL for a bad deadline. */

@@ -9,6 +9,7 @@
 
 /* Keeps a slow path from costing its caller's fast path a stack frame. */
 #define OUT_OF_LINE __attribute__((noinline))
+#define ALWAYS_INLINE inline __attribute__((always_inline))
 
 /* The default model allocates on a thread's first access, which a lock under malloc cannot. */
 #define THREAD_LOCAL _Thread_local __attribute__((tls_model("initial-exec")))

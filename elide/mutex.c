@@ -1,15 +1,11 @@
 #include "elide/mutex.h"
 
-#include "elide/acquire.h"
 #include "elide/elision.h"
 #include "elide/glibc.h"
-#include "elide/process.h"
 #include "elide/stats.h"
 #include "elide/thread_id.h"
 
 #include <errno.h>
-
-#define FIELD(mutex, name) ((mutex)->private_storage.__data.__##name)
 
 enum { DESTROYED = -1 }; /* glibc's mark, so that it answers EINVAL from then on */
 
@@ -19,28 +15,26 @@ enum manner {
     RELOCK /* after a condition wait, which is likely to be followed by another: never elided */
 };
 
-static uint32_t *word_of(elide_mutex_t *mutex)
-{
-    return (uint32_t *)&FIELD(mutex, lock);
-}
-
 static bool has_owner(uint32_t kind)
 {
     return kind == PTHREAD_MUTEX_RECURSIVE || kind == PTHREAD_MUTEX_ERRORCHECK;
 }
 
-/* Whether locking and unlocking involve nothing but the word. */
-static bool is_plain(const elide_mutex_t *mutex)
+/* Other threads write __owner meanwhile, but never with our number. */
+static int owner_of(const elide_mutex_t *mutex)
 {
-    uint32_t kind = mutex_kind(mutex);
-    return LIKELY((kind | elide_hooked()) == PTHREAD_MUTEX_NORMAL) ||
-           (kind == PTHREAD_MUTEX_ADAPTIVE_NP && !elide_hooked());
+    return __atomic_load_n(&FIELD(mutex, owner), __ATOMIC_RELAXED);
 }
 
-/* Other threads write __owner meanwhile, but never with our number. */
-static bool really_owned(const elide_mutex_t *mutex)
+static void set_owner(elide_mutex_t *mutex, int owner, uint32_t count)
 {
-    int owner = __atomic_load_n(&FIELD(mutex, owner), __ATOMIC_RELAXED);
+    __atomic_store_n(&FIELD(mutex, owner), owner, __ATOMIC_RELAXED);
+    FIELD(mutex, count) = count;
+}
+
+static inline bool really_owned(const elide_mutex_t *mutex)
+{
+    int owner = owner_of(mutex);
     return owner != 0 && owner == elide_thread_id();
 }
 
@@ -55,7 +49,7 @@ static int lock_again(uint32_t kind, enum manner manner, uint32_t *count)
 }
 
 /* Locks a mutex that is ours. */
-static inline int lock(elide_mutex_t *mutex, enum manner manner, struct deadline deadline)
+static ALWAYS_INLINE int lock(elide_mutex_t *mutex, enum manner manner, struct deadline deadline)
 {
     uint32_t kind = mutex_kind(mutex);
     uint32_t *word = word_of(mutex);
@@ -77,22 +71,20 @@ static inline int lock(elide_mutex_t *mutex, enum manner manner, struct deadline
         if (error)
             return error;
     }
-    if (has_owner(kind)) {
-        __atomic_store_n(&FIELD(mutex, owner), elide_thread_id(), __ATOMIC_RELAXED);
-        FIELD(mutex, count) = 1;
-    }
+    if (has_owner(kind))
+        set_owner(mutex, elide_thread_id(), 1);
     elide_count(COUNTER(acquisitions));
     return 0;
 }
 
-OUT_OF_LINE static int lock_any(elide_mutex_t *mutex)
+OUT_OF_LINE static int lock_general(elide_mutex_t *mutex)
 {
     if (mutex_is_glibcs(mutex))
         return elide_glibc()->mutex_lock(&mutex->private_storage);
     return lock(mutex, LOCK, NO_DEADLINE);
 }
 
-OUT_OF_LINE static int unlock_any(elide_mutex_t *mutex)
+OUT_OF_LINE static int unlock_general(elide_mutex_t *mutex)
 {
     if (mutex_is_glibcs(mutex))
         return elide_glibc()->mutex_unlock(&mutex->private_storage);
@@ -112,28 +104,55 @@ OUT_OF_LINE static int unlock_any(elide_mutex_t *mutex)
             return EPERM;
         if (--FIELD(mutex, count) > 0)
             return 0;
-        __atomic_store_n(&FIELD(mutex, owner), 0, __ATOMIC_RELAXED);
+        set_owner(mutex, 0, 0);
     }
     elide_leave_transaction();
-    elide_release(word_of(mutex));
+    return elide_release(word_of(mutex));
+}
+
+OUT_OF_LINE static int acquire_as_owner(elide_mutex_t *mutex, int self)
+{
+    elide_acquire_shared(word_of(mutex));
+    set_owner(mutex, self, 1);
     return 0;
+}
+
+/* The other types have shortcuts too, for a first lock and a last unlock, with no stack frame. */
+int elide_mutex_lock_any(elide_mutex_t *mutex)
+{
+    uint32_t kind = mutex_kind(mutex), *word = word_of(mutex);
+    int self = elide_cached_thread_id;
+    if (UNLIKELY(elide_hooked()))
+        return lock_general(mutex);
+    if (UNLIKELY(!has_owner(kind) || self == 0 || owner_of(mutex) != 0))
+        return kind == PTHREAD_MUTEX_ADAPTIVE_NP ? elide_acquire(word) : lock_general(mutex);
+    if (UNLIKELY(!elide_alone() || elide_word_held(word)))
+        return acquire_as_owner(mutex, self);
+    set_owner(mutex, self, 1);
+    return elide_word_solo_acquire(word);
+}
+
+int elide_mutex_unlock_any(elide_mutex_t *mutex)
+{
+    uint32_t kind = mutex_kind(mutex), *word = word_of(mutex);
+    int self = elide_cached_thread_id;
+    if (UNLIKELY(elide_hooked()))
+        return unlock_general(mutex);
+    if (UNLIKELY(!has_owner(kind) || self == 0 || owner_of(mutex) != self ||
+                 FIELD(mutex, count) != 1))
+        return kind == PTHREAD_MUTEX_ADAPTIVE_NP ? elide_release(word) : unlock_general(mutex);
+    set_owner(mutex, 0, 0);
+    return elide_release(word);
 }
 
 int elide_mutex_lock(elide_mutex_t *mutex)
 {
-    if (UNLIKELY(!is_plain(mutex)))
-        return lock_any(mutex);
-    if (LIKELY(elide_try_acquire(word_of(mutex))))
-        return 0;
-    return elide_acquire_contended(word_of(mutex), NO_DEADLINE);
+    return mutex_lock_fast(mutex);
 }
 
 int elide_mutex_unlock(elide_mutex_t *mutex)
 {
-    if (UNLIKELY(!is_plain(mutex)))
-        return unlock_any(mutex);
-    elide_release(word_of(mutex));
-    return 0;
+    return mutex_unlock_fast(mutex);
 }
 
 int elide_mutex_trylock(elide_mutex_t *mutex)
@@ -166,13 +185,13 @@ int elide_mutex_suspend(elide_mutex_t *mutex)
             return EPERM;
         FIELD(mutex, nusers)++;
     }
-    return unlock_any(mutex);
+    return unlock_general(mutex);
 }
 
 int elide_mutex_resume(elide_mutex_t *mutex)
 {
     if (mutex_is_glibcs(mutex))
-        return lock_any(mutex);
+        return lock_general(mutex);
     int error = lock(mutex, RELOCK, NO_DEADLINE);
     /* The mutex may have been initialised again while we waited. */
     if (FIELD(mutex, nusers) > 0)

@@ -5,7 +5,7 @@
 #include "elide/elide.h"
 #include "elide/elision.h"
 #include "elide/glibc.h"
-#include "elide/process.h"
+#include "elide/mutex.h"
 #include "elide/spin.h"
 #include "elide/versions.h"
 #include "elide/waitset.h"
@@ -14,7 +14,7 @@ EXPORT_VERSIONS
 
 #pragma GCC visibility push(default)
 
-/* Our types have the layout of glibc's, so each of these compiles to a jump. */
+/* Our types have the layout of glibc's, so these only pass their arguments on. */
 
 int preload_pthread_mutex_init(elide_mutex_t *mutex, const pthread_mutexattr_t *attr)
 {
@@ -28,7 +28,7 @@ int preload_pthread_mutex_destroy(elide_mutex_t *mutex)
 
 int preload_pthread_mutex_lock(elide_mutex_t *mutex)
 {
-    return elide_mutex_lock(mutex);
+    return mutex_lock_fast(mutex);
 }
 
 int preload_pthread_mutex_trylock(elide_mutex_t *mutex)
@@ -49,7 +49,7 @@ int preload_pthread_mutex_clocklock(elide_mutex_t *mutex, clockid_t clock,
 
 int preload_pthread_mutex_unlock(elide_mutex_t *mutex)
 {
-    return elide_mutex_unlock(mutex);
+    return mutex_unlock_fast(mutex);
 }
 
 int preload_pthread_cond_init(elide_cond_t *cond, const pthread_condattr_t *attr)
