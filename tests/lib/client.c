@@ -17,13 +17,37 @@ enum { WATCHDOG_SECONDS = 300, MOST_THREADS = 256 };
 
 static __typeof__(elide_why_not) *why_not;
 static __typeof__(elide_stats_read) *stats_read;
+static bool process_elides;
 
+static struct {
+    const char *text, *file;
+    int line;
+    long actual, expected;
+} failure;
+
+static void exit_if_failed(void)
+{
+    if (!failure.text)
+        return;
+    fprintf(stderr, "%s:%d: %s is %ld, not %ld\n", failure.file, failure.line, failure.text,
+            failure.actual, failure.expected);
+    _exit(EXIT_FAILURE);
+}
+
+/* Reporting inside a transaction would abort it and undo the failure, so there it must wait. */
 void expect_equal(long actual, long expected, const char *text, const char *file, int line)
 {
-    if (actual == expected)
+    if (actual == expected || failure.text)
         return;
-    fprintf(stderr, "%s:%d: %s is %ld, not %ld\n", file, line, text, actual, expected);
-    _exit(EXIT_FAILURE);
+    failure = (__typeof__(failure)){text, file, line, actual, expected};
+    if (!process_elides)
+        exit_if_failed();
+}
+
+static void on_watchdog(__attribute__((unused)) int signal)
+{
+    exit_if_failed();
+    abort();
 }
 
 int scaled(int count, int floor)
@@ -66,6 +90,7 @@ void *join_thread(pthread_t thread)
 {
     void *result;
     OK(pthread_join(thread, &result));
+    exit_if_failed();
     return result;
 }
 
@@ -91,6 +116,7 @@ pid_t start_child(void (*body)(void *), void *argument)
     if (child == 0) {
         alarm(WATCHDOG_SECONDS);
         body(argument);
+        exit_if_failed();
         _exit(EXIT_SUCCESS);
     }
     return child;
@@ -162,7 +188,7 @@ bool running_on_elide(void)
 
 bool eliding(void)
 {
-    return why_not && !why_not();
+    return process_elides;
 }
 
 bool read_stats(struct elide_stats *stats)
@@ -179,6 +205,7 @@ static void find_library(void)
     if (why_not) {
         REQUIRE(dladdr((void *)why_not, &library) && dladdr((void *)mutex_lock, &lock));
         REQUIRE(library.dli_fbase == lock.dli_fbase);
+        process_elides = !why_not();
     }
 }
 
@@ -196,6 +223,7 @@ int main(int argc, char **argv)
         return refuse_membarrier() ? execv(argv[2], argv + 2) : 77;
 
     find_library();
+    signal(SIGALRM, on_watchdog);
     int failures = 0, matched = 0;
     for (size_t group = 0; group < COUNT_OF(groups); group++) {
         bool wanted = argc == 1;
@@ -204,7 +232,7 @@ int main(int argc, char **argv)
         matched += wanted;
         alarm(WATCHDOG_SECONDS);
         failures += wanted ? groups[group].run() : 0;
+        exit_if_failed();
     }
-    REQUIRE(argc == 1 || matched == argc - 1);
-    return failures != 0;
+    return failures != 0 || matched < argc - 1;
 }

@@ -58,7 +58,7 @@ typedef API(cond_t) cond_t;
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
 #define TEST(name) static void name(__attribute__((unused)) void **state)
 
-/* Assertions that may be used in any thread or child. A failure ends the process. */
+/* Assertions that work in any thread, child or transaction. A failure ends the process. */
 #define EXPECT(actual, expected) expect_equal(actual, expected, #actual, __FILE__, __LINE__)
 #define OK(call) EXPECT(call, 0)
 #define REQUIRE(condition) EXPECT(!!(condition), 1)
