@@ -7,6 +7,7 @@
 #include "verify/base/suggest.h"
 
 static const struct command *const commands[] = {
+    &check_command,
     &merge_command,
     NULL,
 };

@@ -35,6 +35,7 @@ static const struct flag flags[] = {
     {"--litmus", "FILE", FIELD(litmus), TEXT, 0, "write the counterexample as a litmus test"},
     {"--dimacs", "DIR", FIELD(dimacs), TEXT, 0, "write each SAT query to DIR"},
     {"-o", "DIR", FIELD(output), TEXT, 0, "write the tests to DIR"},
+    {"--brief", NULL, FIELD(brief), SWITCH, 0, "print verdicts without counterexamples"},
     {"--json", NULL, FIELD(json), SWITCH, 0, "print the result as JSON"},
     {"-j", "N", FIELD(search.threads), NUMBER, 1024, "threads (one for each processor)"},
     {"--timeout", "SECONDS", FIELD(search.timeout), SECONDS, 0, "stop, with no verdict"},
@@ -199,4 +200,25 @@ struct options options_parse(struct arena *arena, const struct command *command,
              options.operands[command->most_operands], command->name);
     spell_question(arena, command, &options);
     return options;
+}
+
+bitset parse_names(struct arena *arena, const char *what, const char *list,
+                   const char *const *names, int count)
+{
+    bitset chosen = 0;
+    for (char *rest = list ? arena_printf(arena, "%s", list) : NULL; rest;) {
+        struct suggestion suggestion = {.typed = strsep(&rest, ",")};
+        bitset named = strcmp(suggestion.typed, "all") == 0 ? FIRST_BITS(count) : 0;
+        const char *known = "all";
+        for (int i = count - 1; i >= 0; i--) {
+            named |= (bitset)(strcmp(suggestion.typed, names[i]) == 0) << i;
+            suggest(&suggestion, names[i]);
+            known = arena_printf(arena, "%s, %s", names[i], known);
+        }
+        if (!named)
+            fail(NOWHERE, "unknown %s '%s' (known: %s)%s", what, suggestion.typed, known,
+                 suggestion.text);
+        chosen |= named;
+    }
+    return chosen;
 }

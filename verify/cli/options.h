@@ -4,6 +4,7 @@
 
 #include "verify/base/arena.h"
 #include "verify/base/error.h"
+#include "verify/base/event.h"
 #include "verify/search/search.h"
 
 /* A flag that was not given leaves its field zero. */
@@ -14,7 +15,7 @@ struct options {
     const char *model, *baseline, *to, *property, *functions;
     const char *dot, *litmus, *dimacs, *output, *no_reduce;
     int accesses, events, locks;
-    bool json, plain, solo;
+    bool brief, json, plain, solo;
     struct search_settings search;
 };
 
@@ -33,10 +34,14 @@ struct command {
 #define SEARCH_FLAGS "-j --timeout --shard --state"
 
 /* The flags that say where an answer goes. A merge passes them on to the command that it runs. */
-#define REPORT_FLAGS "--json --dot --litmus -o"
+#define REPORT_FLAGS "--json --brief --dot --litmus -o"
 
 /* Parses what follows the command's name, or fails. Prints the help and exits for --help. */
 struct options options_parse(struct arena *arena, const struct command *command, int argc,
                              char **argv);
+
+/* Reads a comma-separated list of names, or "all", as a set of their indices. NULL is empty. */
+bitset parse_names(struct arena *arena, const char *what, const char *list,
+                   const char *const *names, int count);
 
 #endif

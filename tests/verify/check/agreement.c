@@ -1,0 +1,137 @@
+/* The search against brute force, and against itself with each reduction off. */
+#include "tests/verify/testing.h"
+
+#include "tests/verify/check/brute.h"
+#include "verify/check/designs.h"
+#include "verify/check/witness.h"
+
+static const char *const designs[] = {
+    "x86",
+    "x86-no-subscription",
+    "x86-late-subscription",
+    "x86-plain-store-lock",
+    "armv8",
+    "armv8-dmb",
+    "armv8-dmb-ld",
+    "armv8-casal",
+    "armv8-reload",
+    "armv8-dmb-plain-unlock",
+    "power",
+    "power-sync",
+    "power-strong",
+};
+
+/* The size of the smallest counterexample, or 0 for none. */
+static int smallest(struct check_question question)
+{
+    struct arena arena = {0};
+    struct check_result result = check_run(&arena, question);
+    assert_true(result.verdict == VERDICT_HOLDS || result.verdict == VERDICT_REFUTED);
+    arena_free(&arena);
+    return result.verdict == VERDICT_REFUTED ? result.completed + 1 : 0;
+}
+
+/* Returns how many of the three properties are refuted. */
+static int compare_with_brute_force(struct arena *arena, struct design_request request,
+                                    const char *model_name)
+{
+    const struct design *design = design_load(arena, &request);
+    const struct model *model = model_load(arena, model_name ? model_name : design->default_model);
+    int refuted = 0;
+    for (enum property property = 0; property < PROPERTY_COUNT; property++) {
+        int size = smallest((struct check_question){request, model, property, .accesses = 3});
+        int expected = brute_force(design, model, property, 3);
+        if (size != expected)
+            fail_msg("%s, %s under %s: %d by SAT, %d by enumeration\n%s", request.name,
+                     property_names[property], model->name, size, expected, request.sources->text);
+        refuted += size != 0;
+    }
+    return refuted;
+}
+
+static void sat_agrees_with_enumeration(void **state)
+{
+    int refuted = 0;
+    for (size_t i = 0; i < COUNT_OF(designs); i++)
+        refuted += compare_with_brute_force(*state, find_lock(*state, designs[i]).request, NULL);
+    assert_in_range(refuted, 1, 3 * COUNT_OF(designs) - 1);
+}
+
+static void they_agree_under_other_models(void **state)
+{
+    static const char *const pairs[][2] = {{"x86", "x86-dongol"},
+                                           {"armv8-dmb", "armv8-dongol"},
+                                           {"power-strong", "power-dongol"},
+                                           {"armv8", "tsc"},
+                                           {"armv8", "sc"}};
+    for (size_t i = 0; i < COUNT_OF(pairs); i++)
+        compare_with_brute_force(*state, find_lock(*state, pairs[i][0]).request, pairs[i][1]);
+}
+
+#define PICK(seed, ...)                                                                            \
+    ((const char *[]){                                                                             \
+        __VA_ARGS__})[random_below(seed, sizeof((const char *[]){__VA_ARGS__}) / sizeof(char *))]
+
+static struct design_request random_design(struct arena *arena, uint64_t *seed)
+{
+    const char *load = PICK(seed, "ldxr", "ldaxr", "ldaxr"), *store = PICK(seed, "stxr", "stlxr");
+    const char *after =
+        PICK(seed, "nop", "isb", "dmb ish", "dmb ish", "dmb ishst", "ldar w2, [x0]");
+    const char *release = PICK(seed, "str", "stlr", "stlr", "dmb ish; str", "dmb ishst; str");
+    const char *look = "ldr w2, [x0]; cbz w2, 3f; tcancel #1; 3:";
+    const char *early = PICK(seed, look, look, look, ""), *late = PICK(seed, look, "", "");
+    const char *text = arena_printf(
+        arena,
+        "acquire: mov w3, #1\n1: %s w2, [x0]\ncbnz w2, 1b\n%s w4, w3, [x0]\ncbnz w4, 1b\n%s\nmov "
+        "w0, #0\nret\n"
+        "release: %s wzr, [x0]\nret\n"
+        "elide_begin: tstart x1\ncbnz x1, 2f\n%s\nmov w0, #0\nret\n2: mov w0, #1\nret\n"
+        "elide_end: %s\ntcommit\nret\n",
+        load, store, after, release, early, late);
+    return (struct design_request){
+        .name = "random", .sources = source_of(arena, "random.s", text), .source_count = 1};
+}
+
+static void they_agree_on_random_designs(void **state)
+{
+    uint64_t seed = 5;
+    int refuted = 0;
+    for (int round = 0; round < 20; round++)
+        refuted += compare_with_brute_force(*state, random_design(*state, &seed), NULL);
+    assert_in_range(refuted, 5, 55);
+}
+
+static void compare_reductions(struct check_question question)
+{
+    int reduced = smallest(question);
+    for (int off = 0; off < REDUCTION_COUNT; off++) {
+        question.unreduced = BIT(off);
+        if (smallest(question) != reduced)
+            fail_msg("%s, %s: --no-reduce %s changes the answer", question.design.name,
+                     property_names[question.property], reduction_names[off]);
+    }
+}
+
+static void no_reduction_changes_an_answer(void **state)
+{
+    for (size_t i = 0; i < COUNT_OF(designs); i++)
+        for (enum property property = 0; property < PROPERTY_COUNT; property++)
+            compare_reductions((struct check_question){find_lock(*state, designs[i]).request,
+                                                       .property = property, .accesses = 3});
+    for (size_t i = 0; i < 6; i++) {
+        struct design_request design = find_lock(*state, designs[i]).request;
+        compare_reductions((struct check_question){design, .events = 10});
+        compare_reductions((struct check_question){design, .accesses = 2, .locks = 2});
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(sat_agrees_with_enumeration),
+        cmocka_unit_test(they_agree_under_other_models),
+        cmocka_unit_test(they_agree_on_random_designs),
+        cmocka_unit_test(no_reduction_changes_an_answer),
+    };
+    return cmocka_run_group_tests(tests, open_arena, close_arena);
+}

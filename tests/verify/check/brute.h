@@ -1,0 +1,14 @@
+/* check again, by enumeration: no solver, no reduction, and none of verify/check's construction. */
+#ifndef TESTS_VERIFY_CHECK_BRUTE_H
+#define TESTS_VERIFY_CHECK_BRUTE_H
+
+#include "verify/check/check.h"
+
+/*
+ * The fewest accesses in a counterexample, or 0 if there is none within the bound. Loops are not
+ * retried. The model must have coherence and be monotone in rf, co and fr.
+ */
+int brute_force(const struct design *design, const struct model *model, enum property property,
+                int bound);
+
+#endif

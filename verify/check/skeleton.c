@@ -1,0 +1,100 @@
+/* Enumerates the skeletons of one size. */
+#include "verify/check/catalogue.h"
+
+enum { MAX_SKELETONS = 1 << 21 };
+
+struct enumerator {
+    struct arena *arena;
+    const struct scope *scope;
+    const struct catalogue *catalogue;
+    int size;
+    const struct block *chosen[MAX_BOUND];
+    struct skeleton_list list;
+};
+
+bool is_ordered(const struct scope *scope, const struct block *block)
+{
+    return HAS(scope->reductions, REDUCE_SYMMETRY) && block->lock_write >= 0;
+}
+
+/* Every block counts for something, or there would be no end to them. */
+static int cost(const struct scope *scope, const struct block *block, bool most)
+{
+    int events = most ? block->most_events : block->fewest_events;
+    int counted = scope->by_events ? events : block->accesses;
+    return counted ? counted : 1;
+}
+
+static int slot_total(const struct skeleton *skeleton)
+{
+    int slots = 0;
+    for (int i = 0; i < skeleton->count; i++)
+        slots += skeleton->blocks[i]->slot_count;
+    return slots;
+}
+
+static bool can_go_wrong(const struct enumerator *e, int count)
+{
+    int regions = 0;
+    for (int i = 0; i < count; i++) {
+        regions += e->chosen[i]->region_first >= 0;
+        for (int v = 0; v < e->chosen[i]->variant_count; v++)
+            if (e->chosen[i]->variants[v].fault)
+                return true;
+    }
+    return regions >= 2 || e->scope->abstract_axioms;
+}
+
+static void add_skeleton(struct enumerator *e, int count)
+{
+    struct skeleton skeleton = {count, NEW(e->arena, const struct block *, count)};
+    int items = 0;
+    for (int i = 0; i < count; i++) {
+        skeleton.blocks[i] = e->chosen[i];
+        items += e->chosen[i]->script.item_count;
+    }
+    struct position design = {e->scope->design->name, 0, 0};
+    const char *unit = e->scope->by_events ? "events" : "accesses";
+    if (slot_total(&skeleton) > MAX_EVENTS || items > MAX_EVENTS)
+        fail(design, "%d %s can need more than the limit of %d events; lower the bound", e->size,
+             unit, MAX_EVENTS);
+    if (e->list.skeletons.count == MAX_SKELETONS)
+        fail(design, "%d %s give more than the limit of %d queries; lower the bound", e->size, unit,
+             MAX_SKELETONS);
+    *PUSH(e->arena, e->list.skeletons) = skeleton;
+}
+
+/* Ordered blocks come first, in every order. The others follow in the catalogue's order. */
+static void extend(struct enumerator *e, int count, int least, int most, size_t from, bool ordered)
+{
+    if (count && most >= e->size && can_go_wrong(e, count))
+        add_skeleton(e, count);
+    for (size_t i = 0; i < e->catalogue->blocks.count; i++) {
+        const struct block *block = e->catalogue->blocks.items[i];
+        int total = least + cost(e->scope, block, false);
+        bool in_order = is_ordered(e->scope, block);
+        if (total > e->size || (in_order ? !ordered : i < from))
+            continue;
+        e->chosen[count] = block;
+        extend(e, count + 1, total, most + cost(e->scope, block, true), in_order ? 0 : i, in_order);
+    }
+}
+
+struct skeleton_list skeletons_of_size(struct arena *arena, const struct scope *scope,
+                                       const struct catalogue *catalogue, int size)
+{
+    struct enumerator e = {.arena = arena, .scope = scope, .catalogue = catalogue, .size = size};
+    extend(&e, 0, 0, 0, 0, true);
+
+    /* A stable sort, so that every run numbers the jobs alike. */
+    size_t count = e.list.skeletons.count, starts[MAX_EVENTS + 2] = {0};
+    struct skeleton *sorted = NEW(arena, struct skeleton, count);
+    for (size_t i = 0; i < count; i++)
+        starts[slot_total(&e.list.skeletons.items[i]) + 1]++;
+    for (int slots = 0; slots <= MAX_EVENTS; slots++)
+        starts[slots + 1] += starts[slots];
+    for (size_t i = 0; i < count; i++)
+        sorted[starts[slot_total(&e.list.skeletons.items[i])]++] = e.list.skeletons.items[i];
+    e.list.skeletons.items = sorted;
+    return e.list;
+}

@@ -1,0 +1,124 @@
+/* The keys are listed in docs/check.md, and scripts depend on them. */
+#include "verify/check/designs.h"
+#include "verify/report/report.h"
+#include "verify/report/words.h"
+
+static json_t *text(struct arena *arena, const char *string)
+{
+    return json_string(valid_utf8(arena, string));
+}
+
+static json_t *relations_json(const struct execution *x)
+{
+    json_t *relations = json_object();
+    for (int r = 0; r < REL_COUNT; r++) {
+        if (r == REL_INT || r == REL_LOC || r == REL_STXN_AT)
+            continue;
+        json_t *pairs = json_array();
+        for (int i = 0; i < x->size; i++)
+            FOR_EACH_BIT (j, x->relations[r].row[i])
+                json_array_append_new(pairs, json_pack("[ii]", i, j));
+        json_object_set_new(relations, primitive_names[r], pairs);
+    }
+    return relations;
+}
+
+static json_t *event_json(struct arena *arena, const struct witness *w, int index)
+{
+    const struct event *event = &w->concrete.events[index];
+    const struct origin *origin = &w->origins[index];
+    json_t *tags = json_array();
+    FOR_EACH_BIT (tag, event->tags)
+        json_array_append_new(tags, json_string(tag_names[tag]));
+    json_t *object = json_pack("{si ss so}", "thread", event->thread, "kind",
+                               tag_names[__builtin_ctzll(event->tags)], "tags", tags);
+    if (event->location >= 0)
+        json_object_update_new(object, json_pack("{ss sI}", "location",
+                                                 location_name(arena, event->location), "value",
+                                                 (json_int_t)origin->value));
+    if (origin->step)
+        json_object_update_new(object, json_pack("{so so si}", "instruction",
+                                                 text(arena, origin->step->text), "file",
+                                                 text(arena, origin->step->position.file), "line",
+                                                 origin->step->position.line));
+    return object;
+}
+
+static json_t *action_json(struct arena *arena, const struct witness *w, int index)
+{
+    const struct item *item = &w->actions[index].item;
+    if (!item->is_call)
+        return event_json(arena, w, witness_access_event(w, index));
+    return json_pack("{si ss ss ss}", "thread", w->abstract.events[index].thread, "kind",
+                     call_symbol(item->role), "call", role_names[item->role], "location",
+                     location_name(arena, item->mutex));
+}
+
+static json_t *link_json(struct arena *arena, const struct witness *w, const struct link *link)
+{
+    json_t *edges = json_array();
+    for (int i = 0; i < link->length; i++)
+        json_array_append_new(edges, json_pack("{si ss si}", "from", link->actions[i], "relation",
+                                               primitive_names[link->edges[i]], "to",
+                                               link->actions[i + 1]));
+    return json_pack("{ss ss so ss}", "from", region_name(arena, link->from), "to",
+                     region_name(arena, link->to), "edges", edges, "why",
+                     link_phrase(arena, w, link));
+}
+
+static json_t *witness_json(struct arena *arena, const struct witness *w)
+{
+    json_t *actions = json_array(), *events = json_array(), *pi = json_array();
+    json_t *regions = json_array(), *cycle = json_array(), *final = json_object();
+    for (int i = 0; i < w->abstract.size; i++)
+        json_array_append_new(actions, action_json(arena, w, i));
+    for (int i = 0; i < w->concrete.size; i++) {
+        json_array_append_new(events, event_json(arena, w, i));
+        json_array_append_new(pi, json_pack("[ii]", w->origins[i].action, i));
+    }
+    for (int i = 0; i < w->region_count; i++)
+        json_array_append_new(regions, json_pack("{ss ss si si}", "name", region_name(arena, i),
+                                                 "kind", region_kind(&w->regions[i]), "first",
+                                                 w->regions[i].first, "last", w->regions[i].last));
+    for (int i = 0; i < w->cycle_length; i++)
+        json_array_append_new(cycle, link_json(arena, w, &w->cycle[i]));
+    for (int location = MAX_LOCKS; location < w->location_count; location++)
+        json_object_set_new(final, location_name(arena, location),
+                            json_integer(final_value(w, location)));
+
+    return json_pack("{si si si so so sb so so so s{soso} s{soso} so}", "accesses", w->access_count,
+                     "events", w->concrete.size, "threads", w->thread_count, "axiom",
+                     text(arena, w->broken_axiom), "summary", text(arena, summary(arena, w)),
+                     "lost_update", w->lost_update, "final", final, "regions", regions, "cycle",
+                     cycle, "abstract", "events", actions, "relations",
+                     relations_json(&w->abstract), "concrete", "events", events, "relations",
+                     relations_json(&w->concrete), "pi", pi);
+}
+
+static json_t *search_json(const struct check_result *r)
+{
+    const struct check_question *q = &r->question;
+    json_t *reductions = json_array();
+    FOR_EACH_BIT (reduction, r->reductions)
+        json_array_append_new(reductions, json_string(reduction_names[reduction]));
+    return json_pack("{s{si} si si sI so sb}", "bound", q->events ? "events" : "accesses",
+                     q->events ? q->events : q->accesses, "locks", q->locks, "completed",
+                     r->completed, "queries", (json_int_t)r->queries, "reductions", reductions,
+                     "retries_bounded", r->retries_bounded);
+}
+
+json_t *report_json(const struct check_result *r)
+{
+    struct arena arena = {0};
+    json_t *object = json_pack("{so so ss ss}", "design", text(&arena, r->design->name), "model",
+                               text(&arena, model_name(r)), "property", property_name(r), "verdict",
+                               verdict_names[r->verdict]);
+    json_object_update_new(object, r->question.model ? search_json(r)
+                                                     : json_pack("{s{si}}", "bound", "threads", 1));
+    if (r->reason)
+        json_object_set_new(object, "reason", text(&arena, r->reason));
+    if (r->witness)
+        json_object_set_new(object, "counterexample", witness_json(&arena, r->witness));
+    arena_free(&arena);
+    return object;
+}

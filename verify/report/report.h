@@ -1,0 +1,19 @@
+/* The results of check, for people, for scripts and for Graphviz. */
+#ifndef VERIFY_REPORT_REPORT_H
+#define VERIFY_REPORT_REPORT_H
+
+#include <jansson.h>
+#include <stdio.h>
+
+#include "verify/check/check.h"
+
+void report_verdict(FILE *stream, const struct check_result *result);
+void report_table(FILE *stream, const struct check_result *results, size_t count);
+json_t *report_json(const struct check_result *result);
+
+/* These need a witness. */
+void report_counterexample(FILE *stream, const struct check_result *result);
+void report_dot(FILE *stream, const struct check_result *result);
+void report_litmus(FILE *stream, const struct check_result *result);
+
+#endif

@@ -1,0 +1,156 @@
+#include "verify/report/words.h"
+
+const char *const verdict_names[] = {"holds", "refuted", "vacuous", "stopped", "partial"};
+
+const char *model_name(const struct check_result *result)
+{
+    return result->question.model ? result->question.model->name : "sc";
+}
+
+const char *property_name(const struct check_result *result)
+{
+    return result->question.model ? property_names[result->question.property] : "solo";
+}
+
+const char *bound_phrase(struct arena *arena, const struct check_result *result, int bound)
+{
+    if (!result->question.model)
+        return "1 thread";
+    static const char *const units[2][2] = {{"accesses", "access"}, {"events", "event"}};
+    return arena_printf(arena, "%d %s", bound, units[result->question.events != 0][bound == 1]);
+}
+
+const char *location_name(struct arena *arena, int location)
+{
+    static const char *const names[] = {"lock", "lock2", "x", "y", "z", "u", "v", "w"};
+    return location < (int)COUNT_OF(names) ? names[location] : arena_printf(arena, "x%d", location);
+}
+
+static const char *lettered(struct arena *arena, char first, int number)
+{
+    return arena_printf(arena, "%c%s", first + number % 26, number < 26 ? "" : "'");
+}
+
+const char *region_name(struct arena *arena, int region)
+{
+    return lettered(arena, 'A', region);
+}
+
+const char *access_name(struct arena *arena, const struct witness *w, int action)
+{
+    int number = 0;
+    for (int earlier = 0; earlier < action; earlier++)
+        number += !w->actions[earlier].item.is_call;
+    return lettered(arena, 'a', number);
+}
+
+const char *region_kind(const struct region *region)
+{
+    return region->doomed ? "doomed" : region->elided ? "elided" : "ordinary";
+}
+
+const char *call_symbol(enum role role)
+{
+    static const char *const symbols[ROLE_COUNT] = {"L", "U", "Lt", "Ut"};
+    return symbols[role];
+}
+
+static const struct origin *origin_of(const struct witness *w, int action)
+{
+    return &w->origins[witness_access_event(w, action)];
+}
+
+static const char *edge_phrase(struct arena *arena, const struct witness *w, int from,
+                               enum primitive edge, int to)
+{
+    const char *a = access_name(arena, w, from), *b = access_name(arena, w, to);
+    const char *place = location_name(arena, w->abstract.events[from].location);
+    uint32_t value = origin_of(w, from)->value;
+    if (edge == REL_RF)
+        return arena_printf(arena, "(%s) writes %s = %u, which (%s) reads", a, place, value, b);
+    return arena_printf(arena, "(%s) %s %s = %u before (%s) overwrites it with %u", a,
+                        edge == REL_FR ? "reads" : "writes", place, value, b,
+                        origin_of(w, to)->value);
+}
+
+const char *link_phrase(struct arena *arena, const struct witness *w, const struct link *link)
+{
+    if (link->length == 1 && link->edges[0] == REL_PO)
+        return arena_printf(arena, "thread %d runs them in that order",
+                            w->abstract.events[link->actions[0]].thread);
+    const char *phrase = "";
+    for (int i = 0; i < link->length; i++) {
+        int from = link->actions[i], to = link->actions[i + 1];
+        const char *part;
+        if (link->edges[i] != REL_PO)
+            part = edge_phrase(arena, w, from, link->edges[i], to);
+        else if (i == 0)
+            part = arena_printf(arena, "(%s) follows %s in its thread", access_name(arena, w, to),
+                                region_name(arena, link->from));
+        else
+            part = arena_printf(arena, "%s follows (%s) in its thread",
+                                region_name(arena, link->to), access_name(arena, w, from));
+        phrase = arena_printf(arena, "%s%s%s", phrase, i ? "; " : "", part);
+    }
+    return phrase;
+}
+
+uint32_t final_value(const struct witness *w, int location)
+{
+    FOR_EACH_BIT (write, execution_tagged(&w->concrete, TAG_W))
+        if (w->concrete.events[write].location == location &&
+            !w->concrete.relations[REL_CO].row[write])
+            return w->origins[write].value;
+    return 0;
+}
+
+static const char *region_phrase(struct arena *arena, const struct witness *w, int region)
+{
+    return arena_printf(arena, "%s region %s", region_kind(&w->regions[region]),
+                        region_name(arena, region));
+}
+
+static const char *lost_update_summary(struct arena *arena, const struct witness *w)
+{
+    const struct link *stale = &w->cycle[w->cycle[0].edges[0] != REL_FR];
+    int location = w->abstract.events[stale->actions[0]].location;
+    const char *place = location_name(arena, location);
+    return arena_printf(arena,
+                        "An update is lost: %s writes %s after %s has read it and before %s writes "
+                        "it back, so %s ends as %u, as though %s had never run.",
+                        region_phrase(arena, w, stale->to), place,
+                        region_phrase(arena, w, stale->from), region_name(arena, stale->from),
+                        place, final_value(w, location), region_name(arena, stale->to));
+}
+
+const char *summary(struct arena *arena, const struct witness *w)
+{
+    if (!w->cycle_length)
+        return arena_printf(arena, "The client's accesses, taken without the lock's, break %s.",
+                            w->broken_axiom);
+    if (w->lost_update)
+        return lost_update_summary(arena, w);
+    for (int i = 0; i < w->cycle_length; i++) {
+        const struct link *link = &w->cycle[i];
+        if (w->regions[link->from].doomed)
+            return arena_printf(
+                arena,
+                "The transaction of region %s will abort, but until then it runs on "
+                "values that no serial order of the regions gives.",
+                region_name(arena, link->from));
+    }
+    for (int i = 0; i < w->cycle_length; i++)
+        if (w->cycle[i].length > 1)
+            return "Accesses outside the regions see them in an order that no single lock allows, "
+                   "so publishing or privatising data with this lock is unsafe.";
+    if (w->cycle_length > 2)
+        return arena_printf(arena,
+                            "Each of %d regions must come before the next, in a circle, so "
+                            "they cannot have run one at a time.",
+                            w->cycle_length);
+    return arena_printf(arena,
+                        "Each of %s and %s must come before the other, so they cannot have "
+                        "run one at a time.",
+                        region_phrase(arena, w, w->cycle[0].from),
+                        region_phrase(arena, w, w->cycle[0].to));
+}

@@ -1,0 +1,35 @@
+/* The names and phrases that every report uses. */
+#ifndef VERIFY_REPORT_WORDS_H
+#define VERIFY_REPORT_WORDS_H
+
+#include "verify/check/witness.h"
+
+extern const char *const verdict_names[];
+
+/* A solo lock is checked with no model, against a contract of its own. */
+const char *model_name(const struct check_result *result);
+const char *property_name(const struct check_result *result);
+
+/* "1 access", "8 events". */
+const char *bound_phrase(struct arena *arena, const struct check_result *result, int bound);
+
+const char *location_name(struct arena *arena, int location);
+
+/* Regions are A, B...; the client's accesses are a, b... */
+const char *region_name(struct arena *arena, int region);
+const char *access_name(struct arena *arena, const struct witness *w, int action);
+const char *region_kind(const struct region *region);
+
+/* The paper's L, U, Lt and Ut. */
+const char *call_symbol(enum role role);
+
+/* Why a link's first region comes before its second. */
+const char *link_phrase(struct arena *arena, const struct witness *w, const struct link *link);
+
+/* One sentence on what went wrong. */
+const char *summary(struct arena *arena, const struct witness *w);
+
+/* The value that a location holds in the end. */
+uint32_t final_value(const struct witness *w, int location);
+
+#endif
