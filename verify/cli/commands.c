@@ -8,6 +8,7 @@
 
 static const struct command *const commands[] = {
     &check_command,
+    &litmus_command,
     &merge_command,
     NULL,
 };

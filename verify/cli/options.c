@@ -31,6 +31,8 @@ static const struct flag flags[] = {
     {"--plain", NULL, FIELD(plain), SWITCH, 0, "check a lock that is never elided"},
     {"--solo", NULL, FIELD(solo), SWITCH, 0, "check a lock for a process with one thread"},
     {"--no-reduce", "R", FIELD(no_reduce), TEXT, 0, "switch off reductions: a list, or all"},
+    {"--explain", NULL, FIELD(explain), SWITCH, 0, "show a witness, or the axiom that forbids one"},
+    {"--unroll", "N", FIELD(unroll), NUMBER, 64, "times that a loop may go round again (2)"},
     {"--dot", "FILE", FIELD(dot), TEXT, 0, "draw the execution for Graphviz"},
     {"--litmus", "FILE", FIELD(litmus), TEXT, 0, "write the counterexample as a litmus test"},
     {"--dimacs", "DIR", FIELD(dimacs), TEXT, 0, "write each SAT query to DIR"},

@@ -369,8 +369,11 @@ static _Noreturn void bad_statement(const struct parser *p)
 
 static struct cat_tree *statement(struct parser *p)
 {
-    if (take(p, "let"))
-        return definitions(p);
+    if (take(p, "let")) {
+        struct cat_tree *let = definitions(p);
+        take(p, "in");
+        return let;
+    }
     if (take(p, "if"))
         return conditional_block(p);
     if (test_kind(p->token) >= 0 || is(p->token, "~") || is(p->token, "flag") ||

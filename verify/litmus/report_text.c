@@ -1,0 +1,120 @@
+#include "verify/litmus/condition.h"
+#include "verify/litmus/report.h"
+
+const char *event_name(const struct litmus_test *test, const struct candidate *c, int event)
+{
+    if (!c->origins[event])
+        return arena_printf(test->arena, "init-%s",
+                            test->locations[c->x.events[event].location].name);
+    int number = event - __builtin_popcountll(execution_tagged(&c->x, TAG_IW));
+    return arena_printf(test->arena, "%c%.0d", 'a' + number % 26, number / 26);
+}
+
+const char *event_action(const struct litmus_test *test, const struct candidate *c, int event)
+{
+    bitset tags = c->x.events[event].tags;
+    const char *text = "F";
+    if (!HAS(tags, TAG_F)) {
+        const struct location *location = &test->locations[c->x.events[event].location];
+        char value[VALUE_TEXT_SIZE];
+        value_text(test, location->type, value_of(location->type, c->values[event]), value);
+        text = arena_printf(test->arena, "%c %s=%s", HAS(tags, TAG_R) ? 'R' : 'W', location->name,
+                            value);
+    }
+    /* In C, A only repeats Ato. */
+    tags &= ~(BIT(TAG_R) | BIT(TAG_W) | BIT(TAG_F) | BIT(TAG_IW));
+    FOR_EACH_BIT (tag, HAS(tags, TAG_ATO) ? tags & ~BIT(TAG_A) : tags)
+        text = arena_printf(test->arena, "%s %s", text, tag_names[tag]);
+    return text;
+}
+
+static void print_events(FILE *stream, const struct litmus_test *test, const struct candidate *c)
+{
+    for (int i = 0; i < c->x.size; i++) {
+        const struct run_event *origin = c->origins[i];
+        if (!origin)
+            continue;
+        const char *action = event_action(test, c, i);
+        if (HAS(c->x.events[i].tags, TAG_R))
+            action = arena_printf(test->arena, "%s, from %s", action,
+                                  event_name(test, c, execution_source(&c->x, i)));
+        const struct instruction *instruction = origin->event.instruction;
+        fprintf(stream, "  %s: P%d %-30s line %d%s%s", event_name(test, c, i),
+                c->x.events[i].thread, action, instruction->position.line,
+                *instruction->text ? ": " : "", instruction->text);
+        if (origin->event.transaction)
+            fprintf(stream, "  (transaction %d)", origin->event.transaction);
+        fputc('\n', stream);
+    }
+}
+
+static void print_blame(FILE *stream, const struct litmus_test *test, const struct finding *finding)
+{
+    const struct blame *blame = &finding->blame;
+    for (int i = 0; i < blame->count; i++) {
+        const struct blamed_edge *edge = &blame->edges[i];
+        if (!i || edge[-1].to != edge->from)
+            fprintf(stream, "  %s %s", finding->axiom->kind == AXIOM_EMPTY ? "Path" : "Cycle",
+                    event_name(test, finding->candidate, edge->from));
+        fprintf(stream, " -%s-> %s", edge->relation,
+                event_name(test, finding->candidate, edge->to));
+        if (i + 1 == blame->count || edge[1].from != edge->to)
+            fputc('\n', stream);
+    }
+}
+
+static void print_states(FILE *stream, const struct litmus_outcome *outcome)
+{
+    const struct litmus_test *test = outcome->run.test;
+    fprintf(stream, "States %zu\n", outcome->states.count);
+    for (size_t s = 0; s < outcome->states.count; s++) {
+        for (int i = 0; i < outcome->column_count; i++) {
+            const struct observed *observed = &test->observed[outcome->columns[i]];
+            char text[VALUE_TEXT_SIZE];
+            fprintf(stream, "%s%s=%s;", i ? " " : "", observed->label,
+                    value_text(test, observed->type, outcome->states.items[s][outcome->columns[i]],
+                               text));
+        }
+        fputc('\n', stream);
+    }
+}
+
+void report_text(FILE *stream, const struct litmus_outcome *outcome,
+                 const struct explanation *explanation)
+{
+    static const char *const kinds[] = {[QUANTIFIER_EXISTS] = "Allowed",
+                                        [QUANTIFIER_NOT_EXISTS] = "Forbidden",
+                                        [QUANTIFIER_FORALL] = "Required"};
+    const struct litmus_test *test = outcome->run.test;
+    const struct axiom *axioms = outcome->run.judge->model->axioms;
+    bool undefined = outcome_undefined(outcome);
+    bool inverted = test->quantifier == QUANTIFIER_NOT_EXISTS;
+
+    fprintf(stream, "Test %s %s\n", test->name, kinds[test->quantifier]);
+    print_states(stream, outcome);
+    fprintf(stream, "%s%s\n", outcome->looping ? "Loop " : "",
+            undefined             ? "Undef"
+            : outcome_ok(outcome) ? "Ok"
+                                  : "No");
+    fprintf(stream, "Witnesses\nPositive: %ld Negative: %ld\n",
+            inverted ? outcome->others : outcome->satisfying,
+            inverted ? outcome->satisfying : outcome->others);
+    if (undefined)
+        fputs("Flag *undef*\n", stream);
+    FOR_EACH_BIT (flag, outcome->flags)
+        if (!axioms[flag].undefined)
+            fprintf(stream, "Flag %s\n", axioms[flag].name);
+    fputs("Condition ", stream);
+    condition_print(stream, test);
+    fprintf(stream, "\nObservation %s %s %ld %ld\n", test->name, outcome_observation(outcome),
+            outcome->satisfying, outcome->others);
+
+    for (int i = 0; explanation && i < explanation->count; i++) {
+        const struct finding *finding = &explanation->findings[i];
+        fprintf(stream, "Explanation: %s\n", finding->summary);
+        if (finding->candidate)
+            print_events(stream, test, finding->candidate);
+        print_blame(stream, test, finding);
+    }
+    fputc('\n', stream);
+}

@@ -1,0 +1,299 @@
+/*
+ * What a read may return depends on what is written, and the other way round. So the threads are
+ * run again and again, each time with the values written the time before, until nothing is new or
+ * the chains of reads and writes are as long as any execution has room for.
+ *
+ * That alone would miss a write that is reached only once its own effect has been read, as in
+ * "if (x == 1) y = 1" beside "if (y == 1) x = 1". So the first round also lets reads guess.
+ */
+#include "verify/litmus/runs.h"
+
+#include <string.h>
+
+enum { MAX_GUESSES = 8, MAX_SITES = 64 };
+
+struct finder {
+    struct arena *arena;
+    const struct litmus_test *test;
+    struct runs *runs;
+    int unroll, thread, visits;
+    bool guessing, keeping, thin_air, changed;
+    int offered[LITMUS_MAX_LOCATIONS];  /* how many values were known when the round began */
+    int most_links[LITMUS_MAX_THREADS]; /* writes that follow a read, in one run */
+    int guess_count;
+    uint64_t guesses[1 + MAX_GUESSES]; /* after a place for the initial value */
+
+    /*
+     * A site is a thread's n-th event. A value's ancestry is the sites that every way of computing
+     * it goes through. No write is its own ancestor, which keeps counters from running away.
+     */
+    int site_count;
+    bitset sites[LITMUS_MAX_THREADS][MAX_EVENTS];
+    bitset ancestry[LITMUS_MAX_LOCATIONS][LITMUS_MAX_VALUES];
+};
+
+static int value_index(const struct domain *domain, uint64_t value)
+{
+    for (int i = 0; i < domain->count; i++)
+        if (domain->values[i] == value)
+            return i;
+    return -1;
+}
+
+/* The location that is accessed, or -1 with the reason in *fault. */
+static int locate(struct finder *f, const struct thread_event *access, const char **fault)
+{
+    int location = location_at(f->test, access->address);
+    if (location < 0) {
+        *fault = "this accesses an address that is not a location's";
+        return -1;
+    }
+    struct domain *domain = &f->runs->domains[location];
+    if (!domain->size) {
+        domain->size = access->size;
+        domain->values[0] &= FIRST_BITS(8 * access->size);
+    }
+    if (domain->size == access->size)
+        return location;
+    *fault = "this location is accessed with two sizes, which is not supported";
+    return -1;
+}
+
+static bitset site_of(struct finder *f, int event)
+{
+    bitset *site = &f->sites[f->thread][event];
+    if (!*site && f->site_count < MAX_SITES)
+        *site = BIT(f->site_count++);
+    return *site;
+}
+
+static int add_value(struct finder *f, const struct run_event *write, bitset ancestry)
+{
+    struct domain *domain = &f->runs->domains[write->location];
+    int index = value_index(domain, write->event.value);
+    if (index < 0) {
+        if (domain->count == LITMUS_MAX_VALUES)
+            fail(write->event.instruction->position, "%s may hold more than the limit of %d values",
+                 f->test->locations[write->location].name, LITMUS_MAX_VALUES);
+        index = domain->count++;
+        domain->values[index] = write->event.value;
+        f->ancestry[write->location][index] = ~(bitset)0;
+        f->changed = true;
+    }
+    bitset *known = &f->ancestry[write->location][index];
+    f->changed |= (*known & ~ancestry) != 0;
+    *known &= ancestry;
+    return index;
+}
+
+static bool is_guess(const struct finder *f, uint64_t value)
+{
+    for (int i = 1; i <= f->guess_count; i++)
+        if (f->guesses[i] == value)
+            return true;
+    return false;
+}
+
+/* Numbers the value of a write, adding it where it may. Returns false if no execution has it. */
+static bool note_write(struct finder *f, struct run_event *events, int index)
+{
+    struct run_event *write = &events[index];
+    if (f->guessing) {
+        if (!write->event.data || (f->thin_air && is_guess(f, write->event.value)))
+            add_value(f, write, 0);
+        return true;
+    }
+    bitset ancestry = 0, site = site_of(f, index);
+    FOR_EACH_BIT (i, write->event.data)
+        if (HAS(events[i].event.tags, TAG_R))
+            ancestry |= f->ancestry[events[i].location][events[i].value];
+    if (ancestry & site)
+        return false;
+    write->value = f->keeping ? value_index(&f->runs->domains[write->location], write->event.value)
+                              : add_value(f, write, ancestry | site);
+    return write->value >= 0;
+}
+
+static void apply_c_notes(const struct litmus_thread *thread, struct run_event *events, int count)
+{
+    for (int i = 0; i < count; i++) {
+        struct thread_event *event = &events[i].event;
+        const struct c_note *note =
+            &thread->notes.items[event->instruction - thread->program.code.items];
+        events[i].in_atomic_block = note->in_atomic_block;
+        bool paired = i + 1 < count && HAS(events[i + 1].event.rmw, i);
+        if (note->failure_tags && HAS(event->tags, TAG_R) && !paired)
+            event->tags = BIT(TAG_R) | note->failure_tags;
+    }
+}
+
+static void keep(struct finder *f, struct run run, const uint64_t *registers)
+{
+    const struct litmus_test *test = f->test;
+    struct run_event *events = NEW(f->arena, struct run_event, run.event_count);
+    bitset *reads = NEW(f->arena, bitset, test->location_count);
+    bitset *writes = NEW(f->arena, bitset, test->location_count);
+    for (int i = 0; i < run.event_count; i++) {
+        events[i] = run.events[i];
+        if (HAS(events[i].event.tags, TAG_W))
+            writes[events[i].location] |= BIT(events[i].value);
+        else if (HAS(events[i].event.tags, TAG_R))
+            reads[events[i].location] |= BIT(events[i].value) & ~BIT(0);
+    }
+    if (!test->dialect->isa)
+        apply_c_notes(test->threads[f->thread], events, run.event_count);
+
+    uint64_t *observed = NEW(f->arena, uint64_t, test->observed_count);
+    for (int i = 0; registers && i < test->observed_count; i++)
+        if (test->observed[i].thread == f->thread && test->observed[i].index != NO_REGISTER)
+            observed[i] = registers[test->observed[i].index];
+    run.events = events;
+    run.reads = reads;
+    run.writes = writes;
+    run.observed = observed;
+    *PUSH(f->arena, f->runs->of_thread[f->thread]) = run;
+}
+
+/* A bad access ends the run there. It is an error only if a consistent execution gets that far. */
+static void take_run(struct finder *f, struct run run, const struct thread_event *trace,
+                     const uint64_t *registers)
+{
+    if (++f->visits > LITMUS_MAX_RUNS)
+        fail((struct position){f->test->file, 0, 0}, "P%d has more than the limit of %d runs",
+             f->thread, LITMUS_MAX_RUNS);
+    struct run_event events[MAX_EVENTS];
+    int links = 0;
+    bool has_read = false;
+    for (int i = 0; i < run.event_count; i++) {
+        events[i] = (struct run_event){.event = trace[i], .location = -1};
+        if (HAS(trace[i].tags, TAG_F))
+            continue;
+        int location = events[i].location = locate(f, &trace[i], &run.fault);
+        if (location < 0) {
+            run.fault_position = trace[i].instruction->position;
+            run.event_count = i;
+        } else if (HAS(trace[i].tags, TAG_R)) {
+            events[i].value = value_index(&f->runs->domains[location], trace[i].value);
+            has_read = true;
+        } else if (note_write(f, events, i)) {
+            links += has_read;
+            if (links > f->most_links[f->thread])
+                f->most_links[f->thread] = links;
+        } else {
+            return;
+        }
+    }
+    run.events = events;
+    if (f->keeping)
+        keep(f, run, registers);
+}
+
+static void visit(void *context, const struct thread_run *found)
+{
+    struct run run = {.event_count = found->event_count,
+                      .looping = found->ending == THREAD_LOOPING};
+    take_run(context, run, found->events, found->registers);
+}
+
+static int offer_values(void *context, const struct thread_event *read,
+                        const struct thread_event *earlier, int earlier_count,
+                        const uint64_t **values)
+{
+    struct finder *f = context;
+    struct run run = {.event_count = earlier_count, .fault_position = read->instruction->position};
+    int location = locate(f, read, &run.fault);
+    if (location < 0) {
+        take_run(f, run, earlier, NULL);
+        return 0;
+    }
+    *values = f->runs->domains[location].values;
+    if (!f->guessing)
+        return f->offered[location];
+    f->guesses[0] = **values;
+    *values = f->guesses;
+    return 1 + f->guess_count;
+}
+
+static void explore(void *context)
+{
+    struct finder *f = context;
+    const struct litmus_thread *thread = f->test->threads[f->thread];
+    f->visits = 0;
+    thread_explore(&(struct thread_request){.program = &thread->program,
+                                            .registers = thread->registers,
+                                            .unroll = f->unroll,
+                                            .read = offer_values,
+                                            .visit = visit,
+                                            .context = f});
+}
+
+static void run_round(struct finder *f)
+{
+    for (int i = 0; i < f->test->location_count; i++)
+        f->offered[i] = f->runs->domains[i].count;
+    f->changed = false;
+    for (f->thread = 0; f->thread < f->test->thread_count; f->thread++)
+        explore(f);
+}
+
+static void add_guess(struct finder *f, uint64_t value)
+{
+    if (value && !is_guess(f, value) && f->guess_count < MAX_GUESSES)
+        f->guesses[++f->guess_count] = value;
+}
+
+static void guess_from_formula(struct finder *f, const struct formula *formula)
+{
+    for (; formula; formula = formula->next) {
+        if (formula->kind == IS_VALUE)
+            add_guess(f, (uint64_t)formula->value);
+        guess_from_formula(f, formula->first);
+    }
+}
+
+static bool makes_choices(const struct litmus_thread *thread)
+{
+    return thread_has(thread, OP_BRANCH) || thread_has(thread, OP_SELECT) ||
+           thread_has(thread, OP_SKIP);
+}
+
+/* A guess may lead a thread astray, or into too many runs. What it wrote until then still counts.
+ */
+static void guess(struct finder *f)
+{
+    guess_from_formula(f, f->test->condition);
+    add_guess(f, 1);
+    f->guessing = true;
+    for (f->thread = 0; f->thread < f->test->thread_count; f->thread++) {
+        struct error ignored;
+        if (f->thin_air || makes_choices(f->test->threads[f->thread]))
+            attempt(explore, f, &ignored);
+    }
+    f->guessing = false;
+    memset(f->most_links, 0, sizeof f->most_links);
+}
+
+const struct runs *runs_find(struct arena *arena, const struct litmus_test *test, int unroll,
+                             bool thin_air)
+{
+    struct finder *f = NEW(arena, struct finder, 1);
+    f->arena = arena;
+    f->test = test;
+    f->runs = NEW(arena, struct runs, 1);
+    f->unroll = unroll;
+    f->thin_air = thin_air;
+    for (int i = 0; i < test->location_count; i++)
+        f->runs->domains[i] = (struct domain){.count = 1, .values = {test->locations[i].initial}};
+
+    guess(f);
+    int rounds = 0, links;
+    do {
+        run_round(f);
+        links = 0;
+        for (int t = 0; t < test->thread_count; t++)
+            links += f->most_links[t];
+    } while (f->changed && rounds++ <= links);
+    f->keeping = true;
+    run_round(f);
+    return f->runs;
+}
