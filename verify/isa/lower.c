@@ -100,6 +100,20 @@ struct term nullary(struct lowering *l, enum micro_code code)
     return compute(l, code, 8, constant(0), constant(0));
 }
 
+struct term add_with_carry(struct lowering *l, enum micro_code code, int size, struct term a,
+                           struct term b, struct term *carry)
+{
+    /* a + ~b is taken as a - b - 1, which is known when a and b are one register. */
+    struct term partial = compute(l, code, size, a, b), carry_in = *carry;
+    if (code == OP_SUB)
+        partial = compute(l, OP_SUB, size, partial, constant(1));
+    struct term carried =
+        compute(l, OP_BELOW, size, code == OP_SUB ? b : complement(l, size, b), a);
+    struct term full = compute(l, OP_EQUAL, size, partial, constant(UINT64_MAX));
+    *carry = compute(l, OP_OR, 8, carried, compute(l, OP_AND, 8, full, carry_in));
+    return compute(l, OP_ADD, size, partial, carry_in);
+}
+
 void assign(struct lowering *l, int reg, int size, struct term a)
 {
     emit(l, OP_MOVE, size, a, constant(0))->result = reg;

@@ -77,6 +77,10 @@ struct term unknown(struct lowering *l, uint64_t bits);
 struct term failure_status(struct lowering *l, uint64_t one_of, uint64_t any_of, uint64_t typical);
 struct term nullary(struct lowering *l, enum micro_code code);
 
+/* a + b + *carry, or a + ~b + *carry for OP_SUB. Sets *carry to the carry out. */
+struct term add_with_carry(struct lowering *l, enum micro_code code, int size, struct term a,
+                           struct term b, struct term *carry);
+
 void assign(struct lowering *l, int reg, int size, struct term a);     /* clears the upper bytes */
 void assign_low(struct lowering *l, int reg, int size, struct term a); /* keeps them */
 

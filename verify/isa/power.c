@@ -18,6 +18,8 @@ enum {
     UPDATES = 0x2000,
     INDEXED = 0x4000,
     REVERSED = 0x8000,
+    CARRY_IN = 0x10000,
+    WITH_IMMEDIATE = 0x20000,
 };
 
 static bool find_register(const char *name, struct register_name *found)
@@ -150,29 +152,18 @@ static void convert(struct lowering *l)
     set_result(l, compute(l, row_code(l), l->row->size, source(l, 1), constant(0)));
 }
 
-/* The row says whether rA is complemented, and whether the carry comes in or the last is a number.
- */
-enum { CARRY_IN = 1, WITH_IMMEDIATE = 2 };
-
 static void add_carrying(struct lowering *l)
 {
     int how = l->row->how;
     struct term a = source(l, 1), b = constant(0);
     if (l->count == 3)
         b = how & WITH_IMMEDIATE ? immediate(l, 2) : source(l, 2);
-    struct term carry = how & CARRY_IN ? bit_field(l, register_term(CARRY), 0, 1)
-                                       : constant((how & INVERTS_OPERAND) != 0);
-    struct term partial, carried;
-    if (how & INVERTS_OPERAND) { /* ~a + b, in a form that knows when a is b */
-        partial = add_offset(l, compute(l, OP_SUB, 8, b, a), -1);
-        carried = compute(l, OP_BELOW, 8, a, b);
-    } else {
-        partial = compute(l, OP_ADD, 8, a, b);
-        carried = compute(l, OP_BELOW, 8, complement(l, 8, b), a);
-    }
-    struct term full = compute(l, OP_EQUAL, 8, partial, constant(UINT64_MAX));
-    assign(l, CARRY, 8, compute(l, OP_OR, 8, carried, compute(l, OP_AND, 8, full, carry)));
-    set_result(l, compute(l, OP_ADD, 8, partial, carry));
+    struct term carry =
+        how & CARRY_IN ? bit_field(l, register_term(CARRY), 0, 1) : constant(row_code(l) == OP_SUB);
+    struct term result =
+        add_with_carry(l, row_code(l), 8, how & REVERSED ? b : a, how & REVERSED ? a : b, &carry);
+    assign(l, CARRY, 8, carry);
+    set_result(l, result);
 }
 
 static void shift(struct lowering *l)
@@ -509,14 +500,15 @@ static const struct opcode opcodes[] = {
     ROW("mullw*", 3, 3, multiply, .size = 4),
     ROW("mulld*", 3, 3, multiply, .size = 8),
     ROW("neg*", 2, 2, negate),
-    ROW("addc*", 3, 3, add_carrying),
-    ROW("addic*", 3, 3, add_carrying, WITH_IMMEDIATE),
-    ROW("adde*", 3, 3, add_carrying, CARRY_IN),
-    ROW("addze*", 2, 2, add_carrying, CARRY_IN),
-    ROW("subfc*", 3, 3, add_carrying, INVERTS_OPERAND),
-    ROW("subfic", 3, 3, add_carrying, INVERTS_OPERAND | WITH_IMMEDIATE),
-    ROW("subfe*", 3, 3, add_carrying, INVERTS_OPERAND | CARRY_IN),
-    ROW("subfze*", 2, 2, add_carrying, INVERTS_OPERAND | CARRY_IN),
+    ROW("addc*", 3, 3, add_carrying, OP_ADD),
+    ROW("addic*", 3, 3, add_carrying, OP_ADD | WITH_IMMEDIATE),
+    ROW("adde*", 3, 3, add_carrying, OP_ADD | CARRY_IN),
+    ROW("addze*", 2, 2, add_carrying, OP_ADD | CARRY_IN),
+    ROW("subc*", 3, 3, add_carrying, OP_SUB),
+    ROW("subfc*", 3, 3, add_carrying, OP_SUB | REVERSED),
+    ROW("subfic", 3, 3, add_carrying, OP_SUB | REVERSED | WITH_IMMEDIATE),
+    ROW("subfe*", 3, 3, add_carrying, OP_SUB | REVERSED | CARRY_IN),
+    ROW("subfze*", 2, 2, add_carrying, OP_SUB | REVERSED | CARRY_IN),
     ROW("extsb*", 2, 2, convert, OP_SIGN_EXTEND, 1),
     ROW("extsh*", 2, 2, convert, OP_SIGN_EXTEND, 2),
     ROW("extsw*", 2, 2, convert, OP_SIGN_EXTEND, 4),
@@ -623,6 +615,21 @@ static const struct affix conditions[] = {
 static const struct affix record_forms[] = {AFFIX("", false), AFFIX(".", true), {0}};
 static const struct affix predictions[] = {AFFIX("", 0), AFFIX("+", 0), AFFIX("-", 0), {0}};
 
+/* Code that is optimised for size calls these to save and restore registers. The linker adds them.
+ */
+static const char *runtime_function(struct arena *arena, const char *name)
+{
+    int saved = numbered_name(name, "_savegpr0_", 32),
+        restored = numbered_name(name, "_restgpr0_", 32);
+    if (saved < 0 && restored < 0)
+        return NULL;
+    const char *text = arena_printf(arena, "%s:\n", name), *transfer = saved < 0 ? "ld" : "std";
+    for (int reg = saved < 0 ? restored : saved; reg < 32; reg++)
+        text = arena_printf(arena, "%s%s %d, %d(1)\n", text, transfer, reg, 8 * (reg - 32));
+    return arena_printf(arena, "%s%s 0, 16(1)\n%sblr\n", text, transfer,
+                        saved < 0 ? "mtlr 0\n" : "");
+}
+
 static const struct remedy remedies[] = {
     {REMEDY_BARRIER, 1, .text = "isync"},
     {REMEDY_BARRIER, 3, .text = "lwsync"},
@@ -647,6 +654,7 @@ const struct isa isa_power = {
         {[AFFIX_CONDITION] = conditions, [AFFIX_SIZE] = record_forms, [AFFIX_MODE] = predictions},
     .find_register = find_register,
     .find_constant = find_constant,
+    .runtime_function = runtime_function,
     .instruction_size = 4,
     .argument = 3,
     .result = 3,

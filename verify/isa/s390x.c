@@ -18,10 +18,13 @@ enum {
     UNSIGNED = 0x2000,
     TESTS = 0x4000,    /* sets the condition code from the value loaded */
     FLOATING = 0x8000, /* the first operand is a floating-point register */
+    INVERTS_OPERAND = 0x10000,
+    INVERTS_RESULT = 0x20000,
+    CARRY_IN = 0x40000,
 };
 
 /* Added to the row of an instruction that works on some 16 or 32 bits: the lowest of them. */
-#define AT(bit) ((bit) << 16)
+#define AT(bit) ((bit) << 24)
 
 static bool find_register(const char *name, struct register_name *found)
 {
@@ -221,6 +224,8 @@ static struct term operate(struct lowering *l, struct term a, struct term b)
     enum micro_code code = row_code(l);
     struct term result = compute(l, code, size, a, b), zero = constant(0);
     if (code != OP_ADD && code != OP_SUB) {
+        if (l->row->how & INVERTS_RESULT)
+            result = complement(l, size, result);
         set_zero_or_not(l, size, result);
         return result;
     }
@@ -238,7 +243,41 @@ static struct term operate(struct lowering *l, struct term a, struct term b)
 static void binary(struct lowering *l)
 {
     struct term b = described_operand(l, l->count - 1);
+    if (l->row->how & INVERTS_OPERAND)
+        b = complement(l, l->row->size, b);
     set_result(l, operate(l, source(l, l->count - 2), b));
+}
+
+/* Bit 0 of the condition code says that the result is not zero, and bit 1 that there was a carry.
+ */
+static void binary_unsigned(struct lowering *l)
+{
+    int size = l->row->size;
+    struct term carry = l->row->how & CARRY_IN ? code_in(l, 3) : constant(row_code(l) == OP_SUB);
+    struct term b = described_operand(l, l->count - 1);
+    struct term result = add_with_carry(l, row_code(l), size, source(l, l->count - 2), b, &carry);
+    struct term zero = is_zero(l, size, result), other = negation(l, zero),
+                none = negation(l, carry);
+    const struct term codes[] = {both(l, zero, none), both(l, other, none), both(l, zero, carry),
+                                 both(l, other, carry)};
+    set_code(l, codes[0], codes[1], codes[2], codes[3]);
+    set_result(l, result);
+}
+
+/* The magnitude, which the row adds to zero or subtracts from it. */
+static void give_sign(struct lowering *l)
+{
+    int size = l->row->size;
+    struct term value = described_operand(l, 1), zero = constant(0);
+    struct term negative = compute(l, OP_LESS, size, value, zero);
+    struct term flips = row_code(l) == OP_ADD ? negative : negation(l, negative);
+    struct term result = choice(l, flips, compute(l, OP_SUB, size, zero, value), value);
+    set_comparison(l, OP_LESS, size, result, zero);
+    if (row_code(l) == OP_ADD) { /* still negative only by overflow */
+        assign(l, CC0 + 3, 8, register_term(CC0 + 1));
+        assign(l, CC0 + 1, 8, zero);
+    }
+    set_result(l, result);
 }
 
 static void negate(struct lowering *l)
@@ -256,7 +295,7 @@ static void update_storage(struct lowering *l)
 
 static int field_place(const struct lowering *l)
 {
-    return l->row->how >> 16;
+    return l->row->how >> 24;
 }
 
 /* The immediate of an instruction that works on part of a register, in its place. */
@@ -318,13 +357,20 @@ static void shift(struct lowering *l)
 static void rotate_and_insert(struct lowering *l)
 {
     int bits = 8 * l->row->size, end = (int)parse_number(l, l->operands[3], 0, 255);
-    int first = (int)parse_number(l, l->operands[2], 0, 255) % bits, last = end % bits;
+    int start = (int)parse_number(l, l->operands[2], 0, 255), first = start % bits,
+        last = end % bits;
     int64_t count = l->count == 5 ? parse_number(l, l->operands[4], 0, 255) % 64 : 0;
     uint64_t from_first = low_bits(bits - first), to_last = ~low_bits(bits - 1 - last);
     uint64_t mask = first <= last ? from_first & to_last : from_first | to_last;
     struct term value = compute(l, OP_ROTATE, 8, source(l, 1), constant((uint64_t)count));
     value = both(l, value, constant(mask));
-    if (end < 128 && !l->affix[AFFIX_MODE])
+    if (row_code(l) != OP_MOVE) {
+        if (start >= 128)
+            fail_at(l, l->operands[2], "the form that only tests is not supported");
+        value = both(l, compute(l, row_code(l), 8, value, source(l, 0)), constant(mask));
+        set_zero_or_not(l, 8, value);
+    }
+    if (row_code(l) != OP_MOVE || (end < 128 && !l->affix[AFFIX_MODE]))
         value = compute(l, OP_OR, 8, value, both(l, source(l, 0), constant(~mask)));
     if (l->row->how & TESTS)
         set_comparison(l, OP_LESS, 8, value, constant(0));
@@ -571,6 +617,41 @@ static const struct opcode opcodes[] = {
     ROW("xgr", 2, 2, binary, OP_XOR, 8),
     ROW("xgrk", 3, 3, binary, OP_XOR, 8),
     ROW("x xy", 2, 2, binary, OP_XOR | MEMORY, 4),
+    ROW("alr", 2, 2, binary_unsigned, OP_ADD, 4),
+    ROW("alrk", 3, 3, binary_unsigned, OP_ADD, 4),
+    ROW("algr", 2, 2, binary_unsigned, OP_ADD, 8),
+    ROW("algrk", 3, 3, binary_unsigned, OP_ADD, 8),
+    ROW("alfi", 2, 2, binary_unsigned, OP_ADD | IMMEDIATE, 4),
+    ROW("algfi", 2, 2, binary_unsigned, OP_ADD | IMMEDIATE | FROM_WORD | UNSIGNED, 8),
+    ROW("slr", 2, 2, binary_unsigned, OP_SUB, 4),
+    ROW("slrk", 3, 3, binary_unsigned, OP_SUB, 4),
+    ROW("slgr", 2, 2, binary_unsigned, OP_SUB, 8),
+    ROW("slgrk", 3, 3, binary_unsigned, OP_SUB, 8),
+    ROW("slfi", 2, 2, binary_unsigned, OP_SUB | IMMEDIATE, 4),
+    ROW("slgfi", 2, 2, binary_unsigned, OP_SUB | IMMEDIATE | FROM_WORD | UNSIGNED, 8),
+    ROW("alcr", 2, 2, binary_unsigned, OP_ADD | CARRY_IN, 4),
+    ROW("alcgr", 2, 2, binary_unsigned, OP_ADD | CARRY_IN, 8),
+    ROW("slbr", 2, 2, binary_unsigned, OP_SUB | CARRY_IN, 4),
+    ROW("slbgr", 2, 2, binary_unsigned, OP_SUB | CARRY_IN, 8),
+    ROW("lpr", 2, 2, give_sign, OP_ADD, 4),
+    ROW("lpgr", 2, 2, give_sign, OP_ADD, 8),
+    ROW("lnr", 2, 2, give_sign, OP_SUB, 4),
+    ROW("lngr", 2, 2, give_sign, OP_SUB, 8),
+    ROW("ag", 2, 2, binary, OP_ADD | MEMORY, 8),
+    ROW("sg", 2, 2, binary, OP_SUB | MEMORY, 8),
+    ROW("ng", 2, 2, binary, OP_AND | MEMORY, 8),
+    ROW("og", 2, 2, binary, OP_OR | MEMORY, 8),
+    ROW("xg", 2, 2, binary, OP_XOR | MEMORY, 8),
+    ROW("ncrk", 3, 3, binary, OP_AND | INVERTS_OPERAND, 4),
+    ROW("ncgrk", 3, 3, binary, OP_AND | INVERTS_OPERAND, 8),
+    ROW("ocrk", 3, 3, binary, OP_OR | INVERTS_OPERAND, 4),
+    ROW("ocgrk", 3, 3, binary, OP_OR | INVERTS_OPERAND, 8),
+    ROW("nnrk", 3, 3, binary, OP_AND | INVERTS_RESULT, 4),
+    ROW("nngrk", 3, 3, binary, OP_AND | INVERTS_RESULT, 8),
+    ROW("nork", 3, 3, binary, OP_OR | INVERTS_RESULT, 4),
+    ROW("nogrk", 3, 3, binary, OP_OR | INVERTS_RESULT, 8),
+    ROW("nxrk", 3, 3, binary, OP_XOR | INVERTS_RESULT, 4),
+    ROW("nxgrk", 3, 3, binary, OP_XOR | INVERTS_RESULT, 8),
     ROW("nilf", 2, 2, update_field, OP_AND, 4),
     ROW("nihf", 2, 2, update_field, OP_AND | AT(32), 4),
     ROW("nill", 2, 2, update_field, OP_AND, 2),
@@ -588,6 +669,8 @@ static const struct opcode opcodes[] = {
     ROW("llihf", 2, 2, load_field, AT(32), 4),
     ROW("llill", 2, 2, load_field, 0, 2),
     ROW("llilh", 2, 2, load_field, AT(16), 2),
+    ROW("llihl", 2, 2, load_field, AT(32), 2),
+    ROW("llihh", 2, 2, load_field, AT(48), 2),
     ROW("sll", 2, 2, shift, OP_SHL, 4),
     ROW("sllk", 3, 3, shift, OP_SHL, 4),
     ROW("sllg", 3, 3, shift, OP_SHL, 8),
@@ -601,6 +684,9 @@ static const struct opcode opcodes[] = {
     ROW("rllg", 3, 3, shift, OP_ROTATE, 8),
     ROW("risbg~", 4, 5, rotate_and_insert, TESTS, 8),
     ROW("risbgn~", 4, 5, rotate_and_insert, 0, 8),
+    ROW("rnsbg", 4, 5, rotate_and_insert, OP_AND, 8),
+    ROW("rosbg", 4, 5, rotate_and_insert, OP_OR, 8),
+    ROW("rxsbg", 4, 5, rotate_and_insert, OP_XOR, 8),
     ROW("risblg~", 4, 5, rotate_and_insert, 0, 4),
 
     ROW("cr", 2, 2, compare, 0, 4),
@@ -609,6 +695,8 @@ static const struct opcode opcodes[] = {
     ROW("clgr", 2, 2, compare, UNSIGNED, 8),
     ROW("c cy", 2, 2, compare, MEMORY, 4),
     ROW("cl cly", 2, 2, compare, MEMORY | UNSIGNED, 4),
+    ROW("cg", 2, 2, compare, MEMORY, 8),
+    ROW("clg", 2, 2, compare, MEMORY | UNSIGNED, 8),
     ROW("chi", 2, 2, compare, IMMEDIATE | FROM_HALF, 4),
     ROW("cghi", 2, 2, compare, IMMEDIATE | FROM_HALF, 8),
     ROW("cfi", 2, 2, compare, IMMEDIATE, 4),

@@ -32,12 +32,17 @@ static void put(struct lowering *l, const struct x86_operand *operand, int size,
 {
     if (operand->kind == X86_IMMEDIATE)
         fail_at(l, operand->text, "a constant cannot be written to");
-    if (operand->kind == X86_REGISTER)
+    if (operand->within) {
+        struct term low = zero_extend(l, 1, register_term(operand->within - 1));
+        assign_low(l, operand->within - 1, 2,
+                   compute(l, OP_OR, 2, low, compute(l, OP_SHL, 2, value, constant(8))));
+    } else if (operand->kind == X86_REGISTER) {
         (size < 4 ? assign_low : assign)(l, operand->term.reg, size, value);
-    else if (l->tags & EXCLUSIVE)
+    } else if (l->tags & EXCLUSIVE) {
         store_atomic(l, size, operand->term, value, 0);
-    else
+    } else {
         store(l, size, operand->term, value, 0);
+    }
 }
 
 static struct x86_operand register_operand(struct lowering *l, int index)
@@ -79,7 +84,7 @@ static void move_extended(struct lowering *l)
 
 static void extend_accumulator(struct lowering *l)
 {
-    assign(l, RAX, 8, sign_extend(l, 4, register_term(RAX)));
+    assign(l, RAX, 2 * l->row->size, sign_extend(l, l->row->size, register_term(RAX)));
 }
 
 static void move_if(struct lowering *l)
@@ -337,7 +342,8 @@ static const struct opcode opcodes[] = {
     ROW("movsb*", 2, 2, move_extended, OP_SIGN_EXTEND, 1),
     ROW("movsw*", 2, 2, move_extended, OP_SIGN_EXTEND, 2),
     ROW("movslq movsxd", 2, 2, move_extended, OP_SIGN_EXTEND, 4),
-    ROW("cltq cdqe", 0, 0, extend_accumulator),
+    ROW("cwtl cwde", 0, 0, extend_accumulator, .size = 2),
+    ROW("cltq cdqe", 0, 0, extend_accumulator, .size = 4),
     ROW("cmov?*", 2, 2, move_if),
     ROW("set?", 1, 1, set_if),
     ROW("lea*", 2, 2, load_address),

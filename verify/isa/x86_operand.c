@@ -137,7 +137,13 @@ struct x86_operand x86_operand(struct lowering *l, int index)
     if (!att)
         operand.size = read_size_keyword(&text);
 
-    if (strchr(text, ':')) {
+    int high_byte = word_index("ah ch dh bh", text + (*text == '%'));
+    if (high_byte >= 0) {
+        operand.kind = X86_REGISTER;
+        operand.size = 1;
+        operand.term = bit_field(l, register_term(high_byte), 8, 8);
+        operand.within = 1 + high_byte;
+    } else if (strchr(text, ':')) {
         operand.term = unknown(l, UINT64_MAX); /* relative to a segment */
     } else if (*text == '$') {
         operand.kind = X86_IMMEDIATE;

@@ -13,6 +13,7 @@ struct x86_operand {
     int size;         /* 0 if the operand does not say */
     struct term term; /* the register, the value or the address */
     const char *text;
+    int within; /* for %ah and the like: 1 + the register whose second byte it is */
 };
 
 /* Operands count in Intel's order, from the destination. Read each only once. */
