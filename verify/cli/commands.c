@@ -7,10 +7,7 @@
 #include "verify/base/suggest.h"
 
 static const struct command *const commands[] = {
-    &check_command,
-    &litmus_command,
-    &merge_command,
-    NULL,
+    &check_command, &repair_command, &litmus_command, &merge_command, NULL,
 };
 
 static void print_usage(FILE *stream)

@@ -7,6 +7,7 @@
 extern const struct command check_command;
 extern const struct command litmus_command;
 extern const struct command merge_command;
+extern const struct command repair_command;
 
 /* NULL if there is none. */
 const struct command *find_command(const char *name);

@@ -14,7 +14,7 @@ struct options {
 
     const char *model, *baseline, *to, *property, *functions;
     const char *dot, *litmus, *dimacs, *output, *no_reduce;
-    int accesses, events, locks, unroll;
+    int limit, accesses, events, locks, unroll;
     bool brief, explain, json, plain, solo;
     struct search_settings search;
 };

@@ -5,153 +5,11 @@
 #include "verify/isa/aarch64_runtime.h"
 #include "verify/isa/flags.h"
 
-/* Added to a row's micro_code. */
-enum { CODE = 0xff, SETS_FLAGS = 0x100, INVERTS = 0x200, SIGNED = 0x400 };
-
-static const struct affix conditions[] = {
-    AFFIX("eq", IF_EQUAL),       AFFIX("ne", IF_NOT_EQUAL),    AFFIX("lo", IF_BELOW),
-    AFFIX("cc", IF_BELOW),       AFFIX("hs", IF_NOT_BELOW),    AFFIX("cs", IF_NOT_BELOW),
-    AFFIX("mi", IF_NEGATIVE),    AFFIX("pl", IF_NOT_NEGATIVE), AFFIX("vs", IF_OVERFLOW),
-    AFFIX("vc", IF_NO_OVERFLOW), AFFIX("ls", IF_NOT_ABOVE),    AFFIX("hi", IF_ABOVE),
-    AFFIX("lt", IF_LESS),        AFFIX("ge", IF_NOT_LESS),     AFFIX("le", IF_NOT_GREATER),
-    AFFIX("gt", IF_GREATER),     AFFIX("al", IF_ALWAYS),       {0},
-};
-
-static struct register_name named(struct lowering *l, int index)
-{
-    return parse_register(l, l->operands[index]);
-}
-
-static struct term source(struct lowering *l, int index)
-{
-    return register_term(named(l, index).reg);
-}
-
-static void set_result(struct lowering *l, struct term value)
-{
-    assign(l, named(l, 0).reg, named(l, 0).size, value);
-}
-
-static struct term condition_operand(struct lowering *l)
-{
-    const char *text = l->operands[l->count - 1];
-    for (const struct affix *condition = conditions; condition->name; condition++)
-        if (!word_index(condition->name, text))
-            return condition_holds(l, condition->value);
-    fail_at(l, text, "expected a condition such as 'eq', not '%.40s'", text);
-}
-
-/* Applies the row's operation to a and the flexible operand at the index. */
-static struct term operate(struct lowering *l, struct term a, int index)
-{
-    int how = l->row->how, size = named(l, 0).size;
-    enum micro_code code = (enum micro_code)(how & CODE);
-    struct term b = aarch64_flexible(l, index, size);
-    if (how & INVERTS)
-        b = complement(l, size, b);
-    if (!(how & SETS_FLAGS))
-        return compute(l, code, size, a, b);
-    struct term result = compute_with_flags(l, code, size, a, b);
-    if (code != OP_SUB) /* "lo" means no carry here */
-        assign(l, FLAG_CARRY, 8, negation(l, register_term(FLAG_CARRY)));
-    return result;
-}
-
-static void binary(struct lowering *l)
-{
-    set_result(l, operate(l, source(l, 1), 2));
-}
-
-static void unary(struct lowering *l)
-{
-    set_result(l, operate(l, constant(0), 1));
-}
-
-static void compare(struct lowering *l)
-{
-    operate(l, source(l, 0), 1);
-}
-
-static void compare_if(struct lowering *l)
-{
-    uint64_t nzcv = (uint64_t)parse_number(l, l->operands[2], 0, 15);
-    struct term truth = condition_operand(l);
-    l->count = 2;
-    compare(l);
-    skip_if(l, truth);
-    assign(l, FLAG_SIGN, 8, constant(HAS(nzcv, 3)));
-    assign(l, FLAG_ZERO, 8, constant(HAS(nzcv, 2)));
-    assign(l, FLAG_CARRY, 8, constant(!HAS(nzcv, 1)));
-    assign(l, FLAG_LESS, 8, constant(HAS(nzcv, 3) != HAS(nzcv, 0)));
-}
-
-static void shift(struct lowering *l)
-{
-    int size = named(l, 0).size;
-    struct term count = aarch64_flexible(l, 2, size);
-    if (l->row->how == OP_ROTATE)
-        count = compute(l, OP_SUB, 4, constant(0), count);
-    count = compute(l, OP_AND, 4, count, constant(8 * (uint64_t)size - 1));
-    set_result(l, compute(l, (enum micro_code)l->row->how, size, source(l, 1), count));
-}
-
-static void convert(struct lowering *l)
-{
-    int size = l->row->size ? l->row->size : named(l, 0).size;
-    set_result(l, compute(l, (enum micro_code)l->row->how, size, source(l, 1), constant(0)));
-}
-
-static void move_keeping(struct lowering *l)
-{
-    int size = named(l, 0).size;
-    struct term bits = aarch64_flexible(l, 1, size);
-    /* The same shift places the mask. */
-    const char *amount = l->count == 3 ? l->operands[2] + name_length(l->operands[2]) : NULL;
-    int lowest = amount ? (int)parse_number(l, skip_blanks(amount), 0, 48) : 0;
-    struct term kept = compute(l, OP_AND, size, source(l, 0), constant(~(low_bits(16) << lowest)));
-    set_result(l, compute(l, OP_OR, size, kept, bits));
-}
-
-enum { FIELD_TO_BOTTOM = 1, FIELD_KEEPS_REST = 2 };
-
-static void move_field(struct lowering *l)
-{
-    int how = l->row->how, bits = 8 * named(l, 0).size;
-    int lowest = (int)parse_number(l, l->operands[2], 0, bits - 1);
-    int width = (int)parse_number(l, l->operands[3], 1, bits - lowest);
-    int place = how & FIELD_TO_BOTTOM ? 0 : lowest;
-    struct term field = bit_field(l, source(l, 1), lowest - place, width);
-    if (how & SIGNED) {
-        struct term spare = constant((uint64_t)(64 - width));
-        field = compute(l, OP_SAR, 8, compute(l, OP_SHL, 8, field, spare), spare);
-    }
-    field = compute(l, OP_SHL, 8, field, constant((uint64_t)place));
-    if (how & FIELD_KEEPS_REST)
-        field = compute(l, OP_OR, 8, field,
-                        compute(l, OP_AND, 8, source(l, 0), constant(~(low_bits(width) << place))));
-    set_result(l, field);
-}
-
-/* With two or three operands, these are the aliases that test the opposite condition. */
-static void conditional_select(struct lowering *l)
-{
-    struct term truth = condition_operand(l);
-    struct term plain = l->count > 2 ? source(l, 1) : constant(0);
-    struct term changed = l->count == 4 ? source(l, 2) : plain;
-    if (l->row->how == OP_ADD)
-        changed = add_offset(l, changed, 1);
-    else if (l->row->how == OP_SUB)
-        changed = compute(l, OP_SUB, 8, constant(0), changed);
-    else if (l->row->how == OP_XOR)
-        changed = complement(l, 8, changed);
-    set_result(l, choice(l, l->count == 4 ? truth : negation(l, truth), plain, changed));
-}
-
 static int access_size(struct lowering *l, int index)
 {
     if (l->row->size)
         return l->row->size;
-    return l->affix[AFFIX_SIZE] ? l->affix[AFFIX_SIZE] : named(l, index).size;
+    return l->affix[AFFIX_SIZE] ? l->affix[AFFIX_SIZE] : aarch64_named(l, index).size;
 }
 
 static void load_register(struct lowering *l)
@@ -160,47 +18,47 @@ static void load_register(struct lowering *l)
     struct aarch64_address address = aarch64_address(l, 1);
     struct term value = load(l, size, address.term, l->tags);
     assign(l, address.updated, 8, address.update);
-    set_result(l, l->row->how & SIGNED ? sign_extend(l, size, value) : value);
+    aarch64_set_result(l, l->row->how & SIGNED ? sign_extend(l, size, value) : value);
 }
 
 static void store_register(struct lowering *l)
 {
     struct aarch64_address address = aarch64_address(l, 1);
-    store(l, access_size(l, 0), address.term, source(l, 0), l->tags);
+    store(l, access_size(l, 0), address.term, aarch64_source(l, 0), l->tags);
     assign(l, address.updated, 8, address.update);
 }
 
 static void transfer_pair(struct lowering *l)
 {
-    int size = named(l, 0).size;
+    int size = aarch64_named(l, 0).size;
     struct aarch64_address address = aarch64_address(l, 2);
     struct term places[2] = {add_offset(l, address.term, 0), add_offset(l, address.term, size)};
     for (int i = 0; i < 2; i++) {
         if (l->row->how == OP_LOAD)
-            assign(l, named(l, i).reg, size, load(l, size, places[i], 0));
+            assign(l, aarch64_named(l, i).reg, size, load(l, size, places[i], 0));
         else
-            store(l, size, places[i], source(l, i), 0);
+            store(l, size, places[i], aarch64_source(l, i), 0);
     }
     assign(l, address.updated, 8, address.update);
 }
 
 static void load_ordered(struct lowering *l)
 {
-    set_result(l, (l->tags & EXCLUSIVE ? load_reserved : load)(l, access_size(l, 0),
-                                                               aarch64_base(l, 1), l->tags));
+    aarch64_set_result(l, (l->tags & EXCLUSIVE ? load_reserved : load)(
+                              l, access_size(l, 0), aarch64_base(l, 1), l->tags));
 }
 
 static void store_ordered(struct lowering *l)
 {
-    store(l, access_size(l, 0), aarch64_base(l, 1), source(l, 0), l->tags);
+    store(l, access_size(l, 0), aarch64_base(l, 1), aarch64_source(l, 0), l->tags);
 }
 
 /* The status depends on nothing, so a branch on it orders nothing. */
 static void store_exclusive(struct lowering *l)
 {
     struct term failed =
-        store_conditional(l, access_size(l, 1), aarch64_base(l, 2), source(l, 1), l->tags);
-    set_result(l, choice(l, failed, constant(1), constant(0)));
+        store_conditional(l, access_size(l, 1), aarch64_base(l, 2), aarch64_source(l, 1), l->tags);
+    aarch64_set_result(l, choice(l, failed, constant(1), constant(0)));
 }
 
 static void clear_exclusive(struct lowering *l)
@@ -217,10 +75,10 @@ static struct term atomic_read(struct lowering *l, int size, struct term address
 
 static void atomic(struct lowering *l)
 {
-    int size = access_size(l, 0), result = l->count == 3 ? named(l, 1).reg : NO_REGISTER;
+    int size = access_size(l, 0), result = l->count == 3 ? aarch64_named(l, 1).reg : NO_REGISTER;
     struct term address = aarch64_base(l, l->count - 1);
     struct term old = atomic_read(l, size, address, result);
-    store_atomic(l, size, address, atomic_result(l, l->row->how, size, old, source(l, 0)),
+    store_atomic(l, size, address, atomic_result(l, l->row->how, size, old, aarch64_source(l, 0)),
                  l->tags & RELEASE);
     assign(l, result, size, old);
 }
@@ -230,10 +88,10 @@ static void compare_and_swap(struct lowering *l)
 {
     int size = access_size(l, 0);
     struct term address = zero_extend(l, 8, aarch64_base(l, 2));
-    struct term expected = zero_extend(l, size, source(l, 0));
-    struct term desired = zero_extend(l, size, source(l, 1));
-    struct term old = atomic_read(l, size, address, named(l, 0).reg);
-    set_result(l, compute(l, OP_EITHER, size, old, expected));
+    struct term expected = zero_extend(l, size, aarch64_source(l, 0));
+    struct term desired = zero_extend(l, size, aarch64_source(l, 1));
+    struct term old = atomic_read(l, size, address, aarch64_named(l, 0).reg);
+    aarch64_set_result(l, compute(l, OP_EITHER, size, old, expected));
     skip_if(l, negation(l, compute(l, OP_EQUAL, size, old, expected)));
     store_atomic(l, size, address, desired, l->tags & RELEASE);
 }
@@ -264,8 +122,8 @@ static void branch(struct lowering *l)
 /* CBZ and TBZ, or their opposites. */
 static void test_and_branch(struct lowering *l)
 {
-    int size = named(l, 0).size;
-    struct term value = source(l, 0);
+    int size = aarch64_named(l, 0).size;
+    struct term value = aarch64_source(l, 0);
     if (l->count == 3)
         value = bit_field(l, value, (int)parse_number(l, l->operands[1], 0, 8 * size - 1), 1);
     struct term zero = is_zero(l, size, value);
@@ -274,7 +132,7 @@ static void test_and_branch(struct lowering *l)
 
 static void jump(struct lowering *l)
 {
-    jump_if(l, ALWAYS, l->count ? source(l, 0) : register_term(LINK_REGISTER));
+    jump_if(l, ALWAYS, l->count ? aarch64_source(l, 0) : register_term(LINK_REGISTER));
 }
 
 /* The hint space also holds barriers. Only waits, events, pointer signing and BTI are accepted. */
@@ -297,7 +155,7 @@ static void start_into(struct lowering *l, int result)
 
 static void start(struct lowering *l)
 {
-    start_into(l, named(l, 0).reg);
+    start_into(l, aarch64_named(l, 0).reg);
 }
 
 static void commit(struct lowering *l)
@@ -314,7 +172,7 @@ static void cancel(struct lowering *l)
 
 static void test_transaction(struct lowering *l)
 {
-    set_result(l, nullary(l, OP_DEPTH));
+    aarch64_set_result(l, nullary(l, OP_DEPTH));
 }
 
 /* Assemblers that have dropped TME still take its encodings. */
@@ -335,7 +193,6 @@ static void encoded(struct lowering *l)
 }
 
 static const struct opcode opcodes[] = {
-    ROW("mov movz", 2, 3, unary, OP_OR),
     ROW("ldr* ldur*", 2, 3, load_register),
     ROW("str* stur*", 2, 3, store_register),
     ROW("ldar*", 2, 2, load_ordered, .tags = ACQUIRE),
@@ -376,54 +233,6 @@ static const struct opcode opcodes[] = {
     ROW("stumin~*", 2, 2, atomic, AMO_MIN_UNSIGNED),
     ROW("stumax~*", 2, 2, atomic, AMO_MAX_UNSIGNED),
 
-    ROW("add", 3, 4, binary, OP_ADD),
-    ROW("adds", 3, 4, binary, OP_ADD | SETS_FLAGS),
-    ROW("sub", 3, 4, binary, OP_SUB),
-    ROW("subs", 3, 4, binary, OP_SUB | SETS_FLAGS),
-    ROW("and", 3, 4, binary, OP_AND),
-    ROW("ands", 3, 4, binary, OP_AND | SETS_FLAGS),
-    ROW("bic", 3, 4, binary, OP_AND | INVERTS),
-    ROW("bics", 3, 4, binary, OP_AND | INVERTS | SETS_FLAGS),
-    ROW("orr", 3, 4, binary, OP_OR),
-    ROW("orn", 3, 4, binary, OP_OR | INVERTS),
-    ROW("eor", 3, 4, binary, OP_XOR),
-    ROW("eon", 3, 4, binary, OP_XOR | INVERTS),
-    ROW("mul", 3, 3, binary, OP_MUL),
-    ROW("mvn movn", 2, 3, unary, OP_OR | INVERTS),
-    ROW("neg", 2, 3, unary, OP_SUB),
-    ROW("negs", 2, 3, unary, OP_SUB | SETS_FLAGS),
-    ROW("movk", 2, 3, move_keeping),
-    ROW("cmp", 2, 3, compare, OP_SUB | SETS_FLAGS),
-    ROW("cmn", 2, 3, compare, OP_ADD | SETS_FLAGS),
-    ROW("tst", 2, 3, compare, OP_AND | SETS_FLAGS),
-    ROW("ccmp", 4, 4, compare_if, OP_SUB | SETS_FLAGS),
-    ROW("ccmn", 4, 4, compare_if, OP_ADD | SETS_FLAGS),
-    ROW("lsl", 3, 3, shift, OP_SHL),
-    ROW("lsr", 3, 3, shift, OP_SHR),
-    ROW("asr", 3, 3, shift, OP_SAR),
-    ROW("ror", 3, 3, shift, OP_ROTATE),
-    ROW("clz", 2, 2, convert, OP_LEADING_ZEROS),
-    ROW("sxtb", 2, 2, convert, OP_SIGN_EXTEND, 1),
-    ROW("sxth", 2, 2, convert, OP_SIGN_EXTEND, 2),
-    ROW("sxtw", 2, 2, convert, OP_SIGN_EXTEND, 4),
-    ROW("uxtb", 2, 2, convert, OP_MOVE, 1),
-    ROW("uxth", 2, 2, convert, OP_MOVE, 2),
-    ROW("uxtw", 2, 2, convert, OP_MOVE, 4),
-    ROW("ubfx", 4, 4, move_field, FIELD_TO_BOTTOM),
-    ROW("sbfx", 4, 4, move_field, FIELD_TO_BOTTOM | SIGNED),
-    ROW("bfxil", 4, 4, move_field, FIELD_TO_BOTTOM | FIELD_KEEPS_REST),
-    ROW("ubfiz", 4, 4, move_field),
-    ROW("sbfiz", 4, 4, move_field, SIGNED),
-    ROW("bfi", 4, 4, move_field, FIELD_KEEPS_REST),
-    ROW("csel", 4, 4, conditional_select, OP_MOVE),
-    ROW("csinc", 4, 4, conditional_select, OP_ADD),
-    ROW("cinc", 3, 3, conditional_select, OP_ADD),
-    ROW("cset", 2, 2, conditional_select, OP_ADD),
-    ROW("csinv", 4, 4, conditional_select, OP_XOR),
-    ROW("cinv", 3, 3, conditional_select, OP_XOR),
-    ROW("csetm", 2, 2, conditional_select, OP_XOR),
-    ROW("csneg", 4, 4, conditional_select, OP_SUB),
-    ROW("cneg", 3, 3, conditional_select, OP_SUB),
     ROW("adr adrp mrs", 2, 2, lower_unknown),
 
     ROW("b", 1, 1, lower_goto),
@@ -488,8 +297,9 @@ static const struct remedy remedies[] = {
 const struct isa isa_aarch64 = {
     .name = "aarch64",
     .default_model = "armv8-tm",
-    .opcodes = opcodes,
-    .affixes = {[AFFIX_CONDITION] = conditions, [AFFIX_SIZE] = sizes, [AFFIX_MODE] = orderings},
+    .tables = {opcodes, aarch64_arithmetic},
+    .affixes =
+        {[AFFIX_CONDITION] = aarch64_conditions, [AFFIX_SIZE] = sizes, [AFFIX_MODE] = orderings},
     .find_register = aarch64_find_register,
     .runtime_function = aarch64_runtime_function,
     .hash_marks_numbers = true,

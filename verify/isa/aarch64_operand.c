@@ -2,6 +2,32 @@
 
 #include <string.h>
 
+#include "verify/isa/flags.h"
+
+const struct affix aarch64_conditions[] = {
+    AFFIX("eq", IF_EQUAL),       AFFIX("ne", IF_NOT_EQUAL),    AFFIX("lo", IF_BELOW),
+    AFFIX("cc", IF_BELOW),       AFFIX("hs", IF_NOT_BELOW),    AFFIX("cs", IF_NOT_BELOW),
+    AFFIX("mi", IF_NEGATIVE),    AFFIX("pl", IF_NOT_NEGATIVE), AFFIX("vs", IF_OVERFLOW),
+    AFFIX("vc", IF_NO_OVERFLOW), AFFIX("ls", IF_NOT_ABOVE),    AFFIX("hi", IF_ABOVE),
+    AFFIX("lt", IF_LESS),        AFFIX("ge", IF_NOT_LESS),     AFFIX("le", IF_NOT_GREATER),
+    AFFIX("gt", IF_GREATER),     AFFIX("al", IF_ALWAYS),       {0},
+};
+
+struct register_name aarch64_named(struct lowering *l, int index)
+{
+    return parse_register(l, l->operands[index]);
+}
+
+struct term aarch64_source(struct lowering *l, int index)
+{
+    return register_term(aarch64_named(l, index).reg);
+}
+
+void aarch64_set_result(struct lowering *l, struct term value)
+{
+    assign(l, aarch64_named(l, 0).reg, aarch64_named(l, 0).size, value);
+}
+
 bool aarch64_find_register(const char *name, struct register_name *found)
 {
     static const struct {

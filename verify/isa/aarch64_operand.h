@@ -6,6 +6,16 @@
 
 enum { LINK_REGISTER = 30, STACK_POINTER = 31 };
 
+/* Added to a row's micro_code. */
+enum { CODE = 0xff, SETS_FLAGS = 0x100, INVERTS = 0x200, SIGNED = 0x400 };
+
+extern const struct opcode aarch64_arithmetic[];
+extern const struct affix aarch64_conditions[];
+
+struct register_name aarch64_named(struct lowering *l, int index);
+struct term aarch64_source(struct lowering *l, int index);
+void aarch64_set_result(struct lowering *l, struct term value);
+
 bool aarch64_find_register(const char *name, struct register_name *found);
 const char *aarch64_register_text(struct arena *arena, int reg, int size, enum syntax syntax);
 

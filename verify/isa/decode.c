@@ -56,10 +56,11 @@ static const char *next_name(const char *name)
 static const struct opcode *find_row(const struct isa *isa, const char *word,
                                      const struct affix *chosen[])
 {
-    for (const struct opcode *row = isa->opcodes; row->names; row++)
-        for (const char *name = row->names; name; name = next_name(name))
-            if (*name == *word && matches(isa, name, word, chosen))
-                return row;
+    for (const struct opcode *const *table = isa->tables; *table; table++)
+        for (const struct opcode *row = *table; row->names; row++)
+            for (const char *name = row->names; name; name = next_name(name))
+                if (*name == *word && matches(isa, name, word, chosen))
+                    return row;
     return NULL;
 }
 
@@ -102,9 +103,10 @@ static _Noreturn void fail_unknown(const struct lowering *l, const char *word, s
     const struct isa *isa = l->program->isa;
     struct suggestion suggestion = {.typed = arena_strndup(l->program->arena, word, length)};
     char spelt[MAX_WORD];
-    for (const struct opcode *row = isa->opcodes; row->names; row++)
-        for (const char *name = row->names; name; name = next_name(name))
-            suggest_spellings(isa, &suggestion, name, spelt, 0);
+    for (const struct opcode *const *table = isa->tables; *table; table++)
+        for (const struct opcode *row = *table; row->names; row++)
+            for (const char *name = row->names; name; name = next_name(name))
+                suggest_spellings(isa, &suggestion, name, spelt, 0);
     fail(position_in(l, word), "unknown %s instruction '%.40s'%s", isa->name, suggestion.typed,
          suggestion.text);
 }

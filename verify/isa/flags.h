@@ -10,6 +10,8 @@
  */
 enum { FLAG_ZERO = 40, FLAG_SIGN, FLAG_LESS, FLAG_CARRY };
 
+#define ALL_FLAGS (FIRST_BITS(4) << FLAG_ZERO)
+
 /* Each is followed by its opposite. */
 enum condition {
     IF_EQUAL,

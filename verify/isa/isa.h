@@ -51,7 +51,8 @@ struct remedy {
     enum remedy_kind kind;
     int cost; /* a rank: the weaker of two edits costs less */
     const char *text;
-    const char *from;
+    const char *from;   /* mnemonics, separated by spaces */
+    bitset clobbers;    /* registers besides {scratch} */
     enum syntax syntax; /* the only one that it is written in, if any */
 };
 
@@ -59,7 +60,7 @@ struct isa {
     const char *name;
     const char *default_model;
 
-    const struct opcode *opcodes; /* ends with NULL names */
+    const struct opcode *tables[3]; /* ends with NULL, and each table with NULL names */
     const struct affix *affixes[AFFIX_KINDS];
     const struct affix *prefixes; /* words that may come before a mnemonic; the values are ORed */
     bool (*find_register)(const char *lower_case, struct register_name *found);

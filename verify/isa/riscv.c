@@ -380,7 +380,7 @@ static const struct remedy remedies[] = {
 const struct isa isa_riscv = {
     .name = "riscv",
     .default_model = "riscv-tm",
-    .opcodes = opcodes,
+    .tables = {opcodes},
     .affixes = {[AFFIX_SIZE] = sizes, [AFFIX_MODE] = orderings},
     .find_register = find_register,
     .argument = A0,

@@ -423,17 +423,17 @@ static const struct remedy remedies[] = {
     {REMEDY_STRENGTHEN, 3, "lock cmpxchgl", .from = "cmpxchgl"},
     {REMEDY_STRENGTHEN, 3, "lock bts", .from = "bts"},
     {REMEDY_STRENGTHEN, 3, "lock btsl", .from = "btsl"},
-    {REMEDY_SUBSCRIBE, 2,
-     "cmpl\t$0, ({lock})\nje\t{label}\nxabort\t$0xff\n{label}:", .syntax = SYNTAX_ATT},
-    {REMEDY_SUBSCRIBE, 2,
-     "cmp\tDWORD PTR [{lock}], 0\nje\t{label}\nxabort\t0xff\n{label}:", .syntax = SYNTAX_INTEL},
+    {REMEDY_SUBSCRIBE, 2, "cmpl\t$0, ({lock})\nje\t{label}\nxabort\t$0xff\n{label}:",
+     .clobbers = ALL_FLAGS, .syntax = SYNTAX_ATT},
+    {REMEDY_SUBSCRIBE, 2, "cmp\tDWORD PTR [{lock}], 0\nje\t{label}\nxabort\t0xff\n{label}:",
+     .clobbers = ALL_FLAGS, .syntax = SYNTAX_INTEL},
     {0},
 };
 
 const struct isa isa_x86 = {
     .name = "x86",
     .default_model = "x86-tm",
-    .opcodes = opcodes,
+    .tables = {opcodes},
     .affixes = {[AFFIX_CONDITION] = conditions, [AFFIX_SIZE] = sizes},
     .prefixes = prefixes,
     .find_register = x86_find_register,

@@ -27,8 +27,9 @@ struct statement {
     struct position position;
     struct scope scope;
     int section;
-    int previous, next; /* in its section; -1 at the ends */
-    bool aligned;       /* padding may come before it */
+    int previous, next;  /* in its section; -1 at the ends */
+    struct position end; /* in source, just past the instruction */
+    bool aligned;        /* padding may come before it */
 
     /* Only in a listing. */
     const char *function; /* the symbol that it is listed under */

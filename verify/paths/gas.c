@@ -221,6 +221,7 @@ static void read_directive(struct reader *r, char *text, size_t length, struct p
 static void read_instruction(struct reader *r, const char *text, struct position where)
 {
     const struct isa *isa = r->assembly->isa;
+    struct position end = {where.file, where.line, where.column + (int)strlen(text)};
     if (r->prefix) {
         text = arena_printf(r->assembly->arena, "%s %s", r->prefix, text);
         where = r->prefix_position;
@@ -230,7 +231,9 @@ static void read_instruction(struct reader *r, const char *text, struct position
         r->prefix_position = where;
         return;
     }
-    assembly_add(r->assembly, STATEMENT_CODE, text, where)->syntax = r->syntax;
+    struct statement *statement = assembly_add(r->assembly, STATEMENT_CODE, text, where);
+    statement->syntax = r->syntax;
+    statement->end = end;
 }
 
 static void require_no_prefix(const struct reader *r)
