@@ -7,7 +7,8 @@
 #include "verify/base/suggest.h"
 
 static const struct command *const commands[] = {
-    &check_command, &repair_command, &litmus_command, &merge_command, NULL,
+    &check_command,    &repair_command,  &litmus_command,  &synth_command, &compare_command,
+    &monotone_command, &compile_command, &theorem_command, &merge_command, NULL,
 };
 
 static void print_usage(FILE *stream)
@@ -57,8 +58,8 @@ enum status run_command(struct arena *arena, int argc, char **argv)
     }
 
     struct options options = options_parse(arena, command, argc - 1, argv + 1);
-    /* A command that never asks whether to stop must be left to die of Ctrl-C. */
-    if (strstr(command->flags, "--timeout"))
+    /* Those with -j search. The others never ask whether to stop, and must die of Ctrl-C. */
+    if (strstr(command->flags, "-j "))
         search_configure(&options.search);
     enum status status = command->run(arena, &options);
     search_finish();

@@ -6,6 +6,11 @@
 
 extern const struct command check_command;
 extern const struct command litmus_command;
+extern const struct command synth_command;
+extern const struct command compare_command;
+extern const struct command monotone_command;
+extern const struct command compile_command;
+extern const struct command theorem_command;
 extern const struct command merge_command;
 extern const struct command repair_command;
 

@@ -17,11 +17,13 @@ static enum status run_merge(struct arena *arena, const struct options *options)
         fail((struct position){options->operands[0], 1, 1}, "'%s' is not a command with shards",
              saved.argv[0]);
 
-    char **argv = NEW(arena, char *, saved.argc + 5);
+    char **argv = NEW(arena, char *, saved.argc + 6);
     int argc = 0;
     argv[argc++] = arena_printf(arena, "%s", command->name);
     if (options->json)
         argv[argc++] = arena_printf(arena, "--json");
+    if (options->brief)
+        argv[argc++] = arena_printf(arena, "--brief");
     if (options->dot)
         argv[argc++] = arena_printf(arena, "--dot=%s", options->dot);
     if (options->litmus)

@@ -14,8 +14,9 @@ struct options {
 
     const char *model, *baseline, *to, *property, *functions;
     const char *dot, *litmus, *dimacs, *output, *no_reduce;
+    const char *mapping, *arch, *assume, *drop;
     int limit, accesses, events, locks, unroll;
-    bool brief, explain, json, plain, solo;
+    bool brief, explain, json, one_way, plain, solo;
     struct search_settings search;
 };
 
