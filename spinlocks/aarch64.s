@@ -103,6 +103,7 @@ elide_word_solo_acquire:
 elide_word_solo_release:
 	.cfi_startproc
 	str	wzr, [x0]
+	mov	w0, #0
 	ret
 	.cfi_endproc
 	.size	elide_word_solo_release, .-elide_word_solo_release

@@ -25,7 +25,8 @@ int elide_word_solo_acquire(uint32_t *word)
     return 0;
 }
 
-void elide_word_solo_release(uint32_t *word)
+int elide_word_solo_release(uint32_t *word)
 {
     AO_int_store(word, 0);
+    return 0;
 }

@@ -93,6 +93,7 @@ elide_word_solo_release:
 	.cfi_startproc
 	li	4, 0
 	stw	4, 0(3)
+	li	3, 0
 	blr
 	.cfi_endproc
 	.size	elide_word_solo_release, .-elide_word_solo_release

@@ -54,6 +54,7 @@ elide_word_solo_release:
 	.cfi_startproc
 	lhi	%r0, 0
 	st	%r0, 0(%r2)
+	lghi	%r2, 0
 	br	%r14
 	.cfi_endproc
 	.size	elide_word_solo_release, .-elide_word_solo_release

@@ -31,7 +31,7 @@ static inline void elide_word_release(uint32_t *word);
  * may be released either way: creating a thread orders everything before it.
  */
 int elide_word_solo_acquire(uint32_t *word);
-void elide_word_solo_release(uint32_t *word);
+int elide_word_solo_release(uint32_t *word); /* returns 0, so that an unlock can tail-call it */
 
 /*
  * Settles which instruction sequences the two functions at the top run. Until then they run those

@@ -49,6 +49,7 @@ elide_word_solo_acquire:
 elide_word_solo_release:
 	.cfi_startproc
 	movl	$0, (%rdi)
+	xorl	%eax, %eax
 	ret
 	.cfi_endproc
 	.size	elide_word_solo_release, .-elide_word_solo_release

@@ -14,11 +14,16 @@
 
 enum { THREADS = 4, ROUNDS = 50000 };
 
+static void solo_release(uint32_t *word)
+{
+    assert_int_equal(elide_word_solo_release(word), 0);
+}
+
 static void every_acquire_pairs_with_every_release(void **state)
 {
     (void)state;
     int (*const acquires[])(uint32_t *) = {elide_word_acquire, elide_word_solo_acquire};
-    void (*const releases[])(uint32_t *) = {elide_word_release, elide_word_solo_release};
+    void (*const releases[])(uint32_t *) = {elide_word_release, solo_release};
     for (int i = 0; i < 4; i++) {
         uint32_t words[3] = {~0U, 0, ~0U};
         assert_int_equal(acquires[i % 2](&words[1]), 0);
