@@ -157,7 +157,6 @@ void syscalls_finish_clone(ucontext_t *context)
         thread_unreserve(self->child);
     *isa_pc(context) = self->resume_pc;
     *signals_mask(context) = self->resume_mask;
-    thread_run(self);
 }
 
 static long result_of(ucontext_t *context, struct system_call *call)

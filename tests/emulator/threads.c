@@ -114,6 +114,12 @@ void thread_unreserve(struct thread *child)
     stop_running(child, THREAD_UNUSED);
 }
 
+static void poke(int tid)
+{
+    siginfo_t info = {.si_signo = POKE_SIGNAL, .si_code = SI_QUEUE};
+    KERNEL(rt_tgsigqueueinfo, pid, tid, POKE_SIGNAL, (long)&info);
+}
+
 static void move_in(struct thread *self)
 {
     stack_t stack = signal_stack(self);
@@ -132,6 +138,12 @@ struct thread *thread_adopt(uintptr_t first_sp, ucontext_t *context)
         move_in(self);
         /* Returning from the handler sets the signal stack again, from here. */
         context->uc_stack = signal_stack(self);
+        /*
+         * A world_stop that found no tid is waiting for us. We cannot go idle here, on a stack that
+         * would then be protected, so we come back on our own.
+         */
+        if (stopping)
+            poke(self->tid);
         return self;
     }
     fatal("an unknown thread has started", "");
@@ -193,12 +205,6 @@ void thread_run(struct thread *self)
         if (--held_back == 0)
             announce(&held_back, FUTEX_BITSET_MATCH_ANY);
     }
-}
-
-static void poke(int tid)
-{
-    siginfo_t info = {.si_signo = POKE_SIGNAL, .si_code = SI_QUEUE};
-    KERNEL(rt_tgsigqueueinfo, pid, tid, POKE_SIGNAL, (long)&info);
 }
 
 /*
