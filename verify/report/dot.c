@@ -9,7 +9,7 @@
 #include "verify/report/words.h"
 
 /* In points. */
-enum { ROW = 58, ABSTRACT_COLUMN = 150, CONCRETE_COLUMN = 230, NODE_HEIGHT = 30, MARGIN = 10 };
+enum { ROW = 72, ABSTRACT_COLUMN = 150, CONCRETE_COLUMN = 230, NODE_HEIGHT = 30, MARGIN = 10 };
 
 struct side {
     const struct execution *x;
@@ -37,12 +37,13 @@ static void place_rows(struct drawing *d)
     for (int action = 0, event = 0, row = 0; action < w->abstract.size; action++) {
         if (action && w->abstract.events[action].thread != w->abstract.events[action - 1].thread)
             row = 0;
-        int first = row;
+        /* Neighbouring threads are staggered, so that pi passes between their events. */
+        int first = row, top = -ROW / 2 * (w->abstract.events[action].thread % 2);
         while (event < w->concrete.size && w->origins[event].action == action)
-            d->concrete.y[event++] = -ROW * row++;
+            d->concrete.y[event++] = top - ROW * row++;
         row += row == first;
-        d->abstract.y[action] = -ROW * (first + row - 1) / 2;
-        d->bottom = -ROW * row < d->bottom ? -ROW * row : d->bottom;
+        d->abstract.y[action] = top - ROW * first;
+        d->bottom = top - ROW * row < d->bottom ? top - ROW * row : d->bottom;
     }
 }
 
@@ -63,7 +64,7 @@ static void draw_box(struct drawing *d, const struct side *side, int first, int 
     int bottom = side->y[last] - NODE_HEIGHT / 2 - MARGIN / 2;
     fprintf(d->stream,
             "  %cbox%d [pos=\"%d,%d!\", width=%.2f, height=%.2f, style=\"rounded,filled\", "
-            "color=\"#8090a0\", fillcolor=\"%s\", labelloc=t, fontsize=10, label=\"%s\"];\n",
+            "color=\"#8090a0\", fillcolor=\"%s\", fixedsize=true, labelloc=t, fontsize=10, label=\"%s\"];\n",
             side->prefix, first, x_of(side, first), (top + bottom) / 2,
             (side->node_width + 2 * MARGIN) / 72.0, (top - bottom) / 72.0,
             shaded ? "#dcebfa" : "#f2f2f2", title);
@@ -132,7 +133,7 @@ static void draw_program_order(struct drawing *d, const struct side *side, int i
         if (HAS(side->x->relations[along[k]].row[i], i + 1))
             label = arena_printf(&d->arena, "%s%s%s", label, *label ? ", " : "",
                                  primitive_names[along[k]]);
-    fprintf(d->stream, "  %c%d -> %c%d [label=\" %s\"];\n", side->prefix, i, side->prefix, i + 1,
+    fprintf(d->stream, "  %c%d -> %c%d [label=\"%s  \"];\n", side->prefix, i, side->prefix, i + 1,
             label);
 }
 
