@@ -24,7 +24,7 @@ static struct position end_of(const struct builder *b, const struct path *path)
     return path && path->step_count ? path->steps[path->step_count - 1].position : whole_design(b);
 }
 
-static int depth_after(const struct path *path, int depth)
+int depth_after(const struct path *path, int depth)
 {
     for (int i = 0; i < path->step_count; i++)
         depth += (path->steps[i].kind == STEP_BEGIN) - (path->steps[i].kind == STEP_COMMIT);

@@ -64,6 +64,12 @@ struct block {
 const struct block *block_new(struct arena *arena, const struct design *design,
                               const struct script *script);
 
+/* Whether deleting mutex 1's events from `pair` always leaves an instance of `single`, a region. */
+bool block_covers(const struct block *single, const struct block *pair);
+
+/* How deep in transactions a thread is after the path, given how deep it was before. */
+int depth_after(const struct path *path, int depth);
+
 static inline const struct item *slot_item(const struct block *block, int slot)
 {
     return &block->script.items[block->slots[slot].item];

@@ -4,8 +4,9 @@ struct cataloguer {
     struct arena *arena;
     const struct scope *scope;
     struct catalogue catalogue;
-    bool minimal;       /* list only what a shortest cycle needs */
-    bool other_is_idle; /* eliding mutex 1 leaves its word alone and sees only 0 */
+    bool minimal;         /* list only what a shortest cycle needs */
+    bool other_is_idle;   /* eliding mutex 1 leaves its word alone and sees only 0 */
+    bool other_deletable; /* so mutex 1 matters only through the transactions that it starts */
 };
 
 static struct item call(bool elided, bool opening, int mutex)
@@ -37,8 +38,13 @@ const struct block *region_block(struct arena *arena, const struct design *desig
 static void add_block(struct cataloguer *c, const struct script *script)
 {
     const struct block *block = block_new(c->arena, c->scope->design, script);
-    if (block && (!c->scope->by_events || block->fewest_events <= c->scope->bound))
-        *PUSH(c->arena, c->catalogue.blocks) = block;
+    if (!block || (c->scope->by_events && block->fewest_events > c->scope->bound))
+        return;
+    bool is_pair = script->item_count == block->accesses + 4;
+    for (size_t i = 0; is_pair && c->other_deletable && i < c->catalogue.blocks.count; i++)
+        if (block_covers(c->catalogue.blocks.items[i], block))
+            return;
+    *PUSH(c->arena, c->catalogue.blocks) = block;
 }
 
 /* With no events in elide_end, a doomed region is one that commits having only read. */
@@ -87,9 +93,14 @@ static void add_regions(struct cataloguer *c, bool elided, int mutex)
         add_script(c, interleave(calls, &accesses, 2));
 }
 
-/* Regions of both mutexes: nested, or hand over hand. */
+/*
+ * Regions of both mutexes: nested, or hand over hand. The library aborts a transaction rather than
+ * take or release a lock inside it.
+ */
 static void add_overlapping(struct cataloguer *c, const bool elided[2], int first, int first_out)
 {
+    if (elided[0] != elided[1] && (elided[first] || first_out == first))
+        return;
     struct item calls[] = {call(elided[first], true, first), call(elided[!first], true, !first),
                            call(elided[first_out], false, first_out),
                            call(elided[!first_out], false, !first_out)};
@@ -128,19 +139,18 @@ struct catalogue catalogue_new(struct arena *arena, const struct scope *scope)
     struct cataloguer c = {.arena = arena, .scope = scope};
     c.minimal = HAS(scope->reductions, REDUCE_CYCLES);
     c.other_is_idle = elision_is_idle(design);
-    /* Ordinary calls on mutex 1 then only add events to an execution, and can be deleted. */
-    bool other_only_elided = c.minimal && c.other_is_idle &&
-                             !has_transaction(design->roles[ROLE_ACQUIRE]) &&
-                             !has_transaction(design->roles[ROLE_RELEASE]);
+    c.other_deletable = c.minimal && c.other_is_idle &&
+                        !has_transaction(design->roles[ROLE_ACQUIRE]) &&
+                        !has_transaction(design->roles[ROLE_RELEASE]);
 
     for (int elided = 0; elided <= !scope->plain; elided++) {
         for (int mutex = 0; mutex < scope->locks; mutex++) {
-            if (mutex && !elided && other_only_elided)
+            if (mutex && !elided && c.other_deletable)
                 continue;
             add_regions(&c, elided, mutex);
             add_block(&c, &(struct script){1, {call(elided, true, mutex)}, .failing = true});
         }
-        for (int other = other_only_elided; other <= !scope->plain && scope->locks > 1; other++)
+        for (int other = c.other_deletable; other <= !scope->plain && scope->locks > 1; other++)
             for (int shape = 0; shape < 4; shape++)
                 add_overlapping(&c, (bool[]){elided, other}, shape / 2, shape % 2);
     }

@@ -1,6 +1,6 @@
 #include "verify/check/prune.h"
 
-#include <string.h>
+#include "verify/check/block.h"
 
 enum { MAX_MATCH_STEPS = 100000 };
 
@@ -141,17 +141,46 @@ static void note_reads(struct arena *arena, struct pruner *p, struct path_list l
                 *PUSH(arena, p->read) = s->value;
 }
 
+/* Whether elide_end is only ever called inside a transaction. */
+static bool always_elides(const struct design *design)
+{
+    static const int least_change[ROLE_COUNT] = {[ROLE_ELIDE_BEGIN] = 1, [ROLE_ELIDE_END] = -1};
+    for (int role = 0; role < ROLE_COUNT; role++) {
+        struct path_list list = design->roles[role];
+        for (const struct path *path = list.paths; path < list.paths + list.count; path++)
+            if ((path->outcome == OUTCOME_DONE || path->outcome == OUTCOME_BROKEN) &&
+                depth_after(path, 0) < least_change[role])
+                return false;
+    }
+    return true;
+}
+
+static struct path_list only_in_transaction(struct arena *arena, struct path_list all)
+{
+    struct path *kept = NEW(arena, struct path, all.count);
+    int count = 0;
+    for (int i = 0; i < all.count; i++)
+        if (all.paths[i].in_transaction)
+            kept[count++] = all.paths[i];
+    return (struct path_list){count, kept};
+}
+
 /* Guess that no value is read, and prune again until the paths that remain bear the guess out. */
 const struct design *prune_paths(struct arena *arena, const struct design *design,
                                  const struct model_traits *traits)
 {
-    struct design *pruned = memcpy(NEW(arena, struct design, 1), design, sizeof *design);
+    struct design *pruned = NEW(arena, struct design, 1);
+    *pruned = *design;
     struct pruner p = {.traits = traits};
+    struct design reachable = *design;
+    if (always_elides(design))
+        reachable.roles[ROLE_ELIDE_END] = only_in_transaction(arena, design->roles[ROLE_ELIDE_END]);
+
     size_t guessed;
     do {
         guessed = p.read.count;
         for (int role = 0; role < ROLE_COUNT; role++)
-            pruned->roles[role] = prune_role(arena, &p, design->roles[role],
+            pruned->roles[role] = prune_role(arena, &p, reachable.roles[role],
                                              role == ROLE_ACQUIRE || role == ROLE_ELIDE_BEGIN);
         for (int role = 0; role < ROLE_COUNT; role++)
             note_reads(arena, &p, pruned->roles[role]);

@@ -148,6 +148,7 @@ static enum status run(struct arena *arena, const struct options *options)
     }
     fflush(stdout);
     write_counterexample(&answers, options->dot, report_dot);
+    write_counterexample(&answers, options->litmus, report_litmus);
 
     enum status status = STATUS_OK;
     for (size_t i = 0; i < answers.results.count; i++) {
@@ -166,7 +167,7 @@ const struct command check_command = {
     .most_operands = INT_MAX,
     .flags =
         "--model --property --accesses --events --locks --functions --plain --solo --no-reduce "
-        "--dot --dimacs --brief --json " SEARCH_FLAGS,
+        "--dot --litmus --dimacs --brief --json " SEARCH_FLAGS,
     .summary = "decide whether a lock design keeps critical regions serialisable",
     .description =
         "Searches every client up to the bound for an execution that the model allows and that no\n"

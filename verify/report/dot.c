@@ -64,7 +64,8 @@ static void draw_box(struct drawing *d, const struct side *side, int first, int 
     int bottom = side->y[last] - NODE_HEIGHT / 2 - MARGIN / 2;
     fprintf(d->stream,
             "  %cbox%d [pos=\"%d,%d!\", width=%.2f, height=%.2f, style=\"rounded,filled\", "
-            "color=\"#8090a0\", fillcolor=\"%s\", fixedsize=true, labelloc=t, fontsize=10, label=\"%s\"];\n",
+            "color=\"#8090a0\", fillcolor=\"%s\", fixedsize=true, labelloc=t, fontsize=10, "
+            "label=\"%s\"];\n",
             side->prefix, first, x_of(side, first), (top + bottom) / 2,
             (side->node_width + 2 * MARGIN) / 72.0, (top - bottom) / 72.0,
             shaded ? "#dcebfa" : "#f2f2f2", title);
