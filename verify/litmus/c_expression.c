@@ -17,11 +17,13 @@ static struct c_operand named(struct c_compiler *c)
 {
     struct scanner *s = c->scanner;
     struct position where = s->position;
+    bool dereferenced = s->last_end[-1] == '*';
     const char *name = scan_name(s);
     if (scan_take(s, "("))
         return value(c_call(c, name, where));
     int location = location_named(c->test, name);
-    if (c_find_variable(c, name) >= 0 || (location < 0 && scan_sees(s, "=") && !scan_sees(s, "==")))
+    bool assigned = !dereferenced && scan_sees(s, "=") && !scan_sees(s, "==");
+    if (c_find_variable(c, name) >= 0 || (location < 0 && assigned))
         return (struct c_operand){C_VARIABLE, {c_variable(c, name, where), 0}};
     if (location >= 0)
         return value(c_constant(c->test->locations[location].address));

@@ -25,11 +25,24 @@ struct enumerator {
     bitset sources[MAX_EVENTS]; /* of a read: the writes that have its value */
 };
 
+static bool implies(const struct model *model, const char *axiom)
+{
+    struct arena arena = {0};
+    struct source source = source_decode(&arena, "coherence", axiom, strlen(axiom));
+    bool implied = model_implies(model, model_parse(&arena, &source));
+    arena_free(&arena);
+    return implied;
+}
+
 struct judge judge_new(struct arena *arena, const struct model *model)
 {
     bitset chosen = BIT(REL_RF) | BIT(REL_CO) | BIT(REL_FR);
+    /* Either keeps a read from its thread's later writes, and from those that it has overwritten.
+     */
+    bool coherent = implies(model, "acyclic po-loc | com") || implies(model, "irreflexive po; com");
     return (struct judge){model, evaluator_new(arena, model),
-                          (model_analyse(model).monotone_primitives & chosen) == chosen};
+                          (model_analyse(model).monotone_primitives & chosen) == chosen,
+                          coherent ? REACH_COHERENT : REACH_ANY_WRITE};
 }
 
 double litmus_clock(void)

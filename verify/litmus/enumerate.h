@@ -21,6 +21,7 @@ struct judge {
     struct evaluator *evaluator;
     /* Edges of rf, co and fr never repair an execution, so one can be dismissed half built. */
     bool judges_parts;
+    enum reach reach; /* the least that loses no consistent execution */
 };
 
 struct judge judge_new(struct arena *arena, const struct model *model);

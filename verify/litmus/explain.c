@@ -12,15 +12,17 @@ static bool take_if_asked_for(struct enumeration *enumeration, const struct cand
  * Takes the axioms away, last first, until the outcome appears. A candidate that breaks some basic
  * axiom, such as coherence, would explain nothing while a better one exists.
  */
-static void find_culprit(struct arena *arena, const struct litmus_run *run, struct finding *finding)
+static void find_culprit(struct arena *arena, const struct litmus_run *run, const struct runs *runs,
+                         struct finding *finding)
 {
     const struct model *model = run->judge->model;
-    const struct runs *runs = runs_find(arena, run->test, run->unroll, true);
     struct candidate *found = NEW(arena, struct candidate, 1);
     found->x.size = -1;
     struct model *weaker = NEW(arena, struct model, 1);
     for (*weaker = *model; weaker->axiom_count >= 0; weaker->axiom_count--) {
-        struct judge judge = {weaker, evaluator_new(arena, weaker), run->judge->judges_parts};
+        struct judge judge = *run->judge;
+        judge.model = weaker;
+        judge.evaluator = evaluator_new(arena, weaker);
         run->budget->candidates = run->budget->combinations = 0;
         enumerate(arena, &(struct enumeration){.test = run->test,
                                                .runs = runs,
@@ -38,6 +40,20 @@ static void find_culprit(struct arena *arena, const struct litmus_run *run, stru
     }
 }
 
+/* Reads are offered stranger values only while the outcome has no candidate at all. */
+struct widening {
+    struct arena *arena;
+    const struct litmus_run *run;
+    enum reach reach;
+    const struct runs *runs;
+};
+
+static void find_runs(void *context)
+{
+    struct widening *w = context;
+    w->runs = runs_find(w->arena, w->run->test, w->run->unroll, w->reach);
+}
+
 static void explain_outcome(struct arena *arena, const struct litmus_outcome *outcome,
                             struct finding *finding)
 {
@@ -45,8 +61,13 @@ static void explain_outcome(struct arena *arena, const struct litmus_outcome *ou
     const char *asked =
         outcome->run.test->quantifier == QUANTIFIER_FORALL ? "any other outcome" : "this outcome";
     finding->candidate = outcome->witness;
-    if (!outcome->witness)
-        find_culprit(arena, &outcome->run, finding);
+    struct widening widening = {arena, &outcome->run, outcome->run.judge->reach, NULL};
+    struct error too_wide;
+    while (!finding->candidate && widening.reach <= REACH_THIN_AIR &&
+           attempt(find_runs, &widening, &too_wide)) {
+        find_culprit(arena, &outcome->run, widening.runs, finding);
+        widening.reach++;
+    }
 
     if (finding->axiom) {
         finding->kind = FINDING_FORBIDDEN;
@@ -59,7 +80,9 @@ static void explain_outcome(struct arena *arena, const struct litmus_outcome *ou
             outcome->witness ? "" : ", but it is not counted: its values come out of thin air");
     } else {
         finding->kind = FINDING_IMPOSSIBLE;
-        finding->summary = arena_printf(arena, "no candidate execution has %s", asked);
+        finding->summary =
+            arena_printf(arena, "no candidate execution %s %s",
+                         widening.reach > REACH_THIN_AIR ? "has" : "was found for", asked);
     }
 }
 

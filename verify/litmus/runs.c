@@ -17,11 +17,14 @@ struct finder {
     const struct litmus_test *test;
     struct runs *runs;
     int unroll, thread, visits;
-    bool guessing, keeping, thin_air, changed;
+    enum reach reach;
+    bool guessing, keeping, changed;
     int offered[LITMUS_MAX_LOCATIONS];  /* how many values were known when the round began */
     int most_links[LITMUS_MAX_THREADS]; /* writes that follow a read, in one run */
     int guess_count;
-    uint64_t guesses[1 + MAX_GUESSES]; /* after a place for the initial value */
+    uint64_t guesses[MAX_GUESSES];
+    uint64_t offer[1 + LITMUS_MAX_VALUES];
+    bitset writers[LITMUS_MAX_LOCATIONS][LITMUS_MAX_VALUES]; /* threads */
 
     /*
      * A site is a thread's n-th event. A value's ancestry is the sites that every way of computing
@@ -78,17 +81,18 @@ static int add_value(struct finder *f, const struct run_event *write, bitset anc
         index = domain->count++;
         domain->values[index] = write->event.value;
         f->ancestry[write->location][index] = ~(bitset)0;
-        f->changed = true;
     }
     bitset *known = &f->ancestry[write->location][index];
-    f->changed |= (*known & ~ancestry) != 0;
+    bitset *writers = &f->writers[write->location][index];
+    f->changed |= *known & ~ancestry || !HAS(*writers, f->thread);
+    *writers |= BIT(f->thread);
     *known &= ancestry;
     return index;
 }
 
 static bool is_guess(const struct finder *f, uint64_t value)
 {
-    for (int i = 1; i <= f->guess_count; i++)
+    for (int i = 0; i < f->guess_count; i++)
         if (f->guesses[i] == value)
             return true;
     return false;
@@ -99,7 +103,7 @@ static bool note_write(struct finder *f, struct run_event *events, int index)
 {
     struct run_event *write = &events[index];
     if (f->guessing) {
-        if (!write->event.data || (f->thin_air && is_guess(f, write->event.value)))
+        if (!write->event.data || (f->reach == REACH_THIN_AIR && is_guess(f, write->event.value)))
             add_value(f, write, 0);
         return true;
     }
@@ -206,12 +210,23 @@ static int offer_values(void *context, const struct thread_event *read,
         take_run(f, run, earlier, NULL);
         return 0;
     }
-    *values = f->runs->domains[location].values;
-    if (!f->guessing)
+    const struct domain *domain = &f->runs->domains[location];
+    *values = domain->values;
+    if (!f->guessing && f->reach != REACH_COHERENT)
         return f->offered[location];
-    f->guesses[0] = **values;
-    *values = f->guesses;
-    return 1 + f->guess_count;
+
+    *values = f->offer;
+    f->offer[0] = domain->values[0];
+    for (int i = 0; i < earlier_count; i++)
+        if (HAS(earlier[i].tags, TAG_W) && earlier[i].address == read->address)
+            f->offer[0] = earlier[i].value;
+    int count = 1;
+    for (int i = 0; i < (f->guessing ? f->guess_count : f->offered[location]); i++) {
+        uint64_t value = f->guessing ? f->guesses[i] : domain->values[i];
+        if (value != f->offer[0] && (f->guessing || f->writers[location][i] & ~BIT(f->thread)))
+            f->offer[count++] = value;
+    }
+    return count;
 }
 
 static void explore(void *context)
@@ -238,8 +253,8 @@ static void run_round(struct finder *f)
 
 static void add_guess(struct finder *f, uint64_t value)
 {
-    if (value && !is_guess(f, value) && f->guess_count < MAX_GUESSES)
-        f->guesses[++f->guess_count] = value;
+    if (!is_guess(f, value) && f->guess_count < MAX_GUESSES)
+        f->guesses[f->guess_count++] = value;
 }
 
 static void guess_from_formula(struct finder *f, const struct formula *formula)
@@ -266,7 +281,7 @@ static void guess(struct finder *f)
     f->guessing = true;
     for (f->thread = 0; f->thread < f->test->thread_count; f->thread++) {
         struct error ignored;
-        if (f->thin_air || makes_choices(f->test->threads[f->thread]))
+        if (f->reach == REACH_THIN_AIR || makes_choices(f->test->threads[f->thread]))
             attempt(explore, f, &ignored);
     }
     f->guessing = false;
@@ -274,14 +289,14 @@ static void guess(struct finder *f)
 }
 
 const struct runs *runs_find(struct arena *arena, const struct litmus_test *test, int unroll,
-                             bool thin_air)
+                             enum reach reach)
 {
     struct finder *f = NEW(arena, struct finder, 1);
     f->arena = arena;
     f->test = test;
     f->runs = NEW(arena, struct runs, 1);
     f->unroll = unroll;
-    f->thin_air = thin_air;
+    f->reach = reach;
     for (int i = 0; i < test->location_count; i++)
         f->runs->domains[i] = (struct domain){.count = 1, .values = {test->locations[i].initial}};
 

@@ -37,11 +37,15 @@ struct runs {
     struct domain domains[LITMUS_MAX_LOCATIONS];
 };
 
-/*
- * With `thin_air`, a number in the condition may also circulate through data dependencies alone:
- * no sensible model allows that, but one may want to hear why.
- */
+/* Which values a read is offered. Each takes in the ones before it. */
+enum reach {
+    REACH_COHERENT, /* those of other threads, and the latest of its own */
+    REACH_ANY_WRITE,
+    /* The condition's numbers may also circulate through data dependencies alone. */
+    REACH_THIN_AIR,
+};
+
 const struct runs *runs_find(struct arena *arena, const struct litmus_test *test, int unroll,
-                             bool thin_air);
+                             enum reach reach);
 
 #endif

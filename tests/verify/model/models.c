@@ -1,0 +1,162 @@
+/* The built-in models against the forms in which they were published, and the evaluator. */
+#include "tests/verify/circuit/random.h"
+#include "tests/verify/testing.h"
+#include "verify/eval/eval.h"
+
+#define TFENCE "let tfence = po & (~stxn; stxn | stxn; ~stxn)\n"
+#define BASICS "acyclic po-loc | com  empty rmw & (fre; coe)\n"
+#define ISOLATION "acyclic stronglift(com, stxn)\n"
+
+static const struct model *parse(struct arena *arena, const char *text)
+{
+    return model_parse(arena, source_of(arena, "m", text));
+}
+
+/* How many seeded executions the two models judge differently. */
+static int disagreements(struct arena *arena, const char *first, const char *second)
+{
+    struct evaluator *a = evaluator_new(arena, parse(arena, first));
+    struct evaluator *b = evaluator_new(arena, parse(arena, second));
+    int count = 0;
+    uint64_t seed = 1;
+    for (int round = 0; round < 30000; round++) {
+        struct execution x = random_execution(&seed, 3 + round % 6);
+        count += evaluator_consistent(a, &x) != evaluator_consistent(b, &x);
+    }
+    return count;
+}
+
+static void transactional_models_extend_their_baselines(void **state)
+{
+    static const char *const pairs[][2] = {{"tsc", "sc"},         {"x86-tm", "x86"},
+                                           {"power-tm", "power"}, {"armv8-tm", "armv8"},
+                                           {"cpp-tm", "cpp"},     {"riscv-tm", "riscv"}};
+    for (size_t i = 0; i < COUNT_OF(pairs); i++) {
+        const struct model *extended = model_load(*state, pairs[i][0]);
+        const struct model *baseline = model_load(*state, pairs[i][1]);
+        assert_int_equal(model_without(*state, extended, BIT(REL_STXN))->hash, baseline->hash);
+        assert_int_not_equal(extended->hash, baseline->hash);
+    }
+}
+
+static void x86_is_figure_5(void **state)
+{
+    const char *figure = TFENCE BASICS ISOLATION
+        "let ppo = (W * W | R * W | R * R) & po  let L = X | domain(rmw) | range(rmw)\n"
+        "let hb = mfence | ppo | [L]; po | po; [L] | tfence | rfe | fr | co\n"
+        "acyclic hb  acyclic stronglift(hb, stxn)";
+    assert_int_equal(disagreements(*state, figure, "include \"x86-tm.cat\""), 0);
+    assert_int_not_equal(disagreements(*state, figure, "include \"x86.cat\""), 0);
+}
+
+static void armv8_is_figure_8(void **state)
+{
+    const char *figure = "include \"armv8.cat\"\n" TFENCE ISOLATION
+                         "let ob = ob | tfence  acyclic ob  acyclic stronglift(ob, stxn)\n"
+                         "empty rmw & tfence*";
+    assert_int_equal(disagreements(*state, figure, "include \"armv8-tm.cat\""), 0);
+    assert_int_not_equal(disagreements(*state, figure, "include \"armv8.cat\""), 0);
+}
+
+/* The basic edges are arbitrary here, since the claim is one of algebra. */
+static void power_ppo_solves_its_equations(void **state)
+{
+    const char *format = "let addr = rf  let ctrlisync = fr \\ int  let ctrl = stxn & po\n"
+                         "include \"parts/power-common.cat\"\n"
+                         "let rec i_i = ii0 | c_i | i_c; c_i | i_i; i_i\n"
+                         "and c_i = ci0 | c_i; i_i | c_c; c_i\n"
+                         "and c_c = %s | c_i | c_i; i_c | c_c; c_c\n"
+                         "and i_c = i_i | c_c | i_c; c_c | i_i; i_c\n"
+                         "flag ~empty ii \\ i_i | i_i \\ ii | ic \\ i_c | i_c \\ ic as differs";
+    for (int weakened = 0; weakened < 2; weakened++) {
+        const char *text = arena_printf(*state, format, weakened ? "data" : "cc0");
+        struct evaluator *evaluator = evaluator_new(*state, parse(*state, text));
+        bool differs = false;
+        uint64_t seed = 1;
+        for (int round = 0; round < 2000; round++) {
+            struct execution x = random_execution(&seed, 2 + round % 10);
+            differs |= evaluator_flags(evaluator, &x) != 0;
+        }
+        assert_int_equal(differs, weakened);
+    }
+}
+
+static void riscv_needs_no_rule_2(void **state)
+{
+    const char *with_rule = "include \"riscv.cat\"\n"
+                            "let rule2 = (po-loc \\ (po-loc; [W]; po-loc)) & (fr; rf)\n"
+                            "acyclic ppo | rule2 | rfe | co | fr";
+    assert_int_equal(disagreements(*state, with_rule, "include \"riscv.cat\""), 0);
+    assert_int_not_equal(disagreements(*state, with_rule, BASICS), 0);
+}
+
+/* Up to eight events the evaluator works on words, but evaluator_values never does. */
+static void words_and_matrices_agree(void **state)
+{
+    uint64_t seed = 1;
+    int verdicts[2] = {0}, cycle[MAX_EVENTS];
+    for (int round = 0; round < 300; round++) {
+        struct arena arena = {0};
+        const struct model *model = random_model(&arena, &seed);
+        struct evaluator *evaluator = evaluator_new(&arena, model);
+        for (int size = 0; size <= 10; size++) {
+            struct execution x = random_execution(&seed, size);
+            const struct matrix *values = evaluator_values(evaluator, &x);
+            bool consistent = true;
+            for (const struct axiom *a = model->axioms; a < model->axioms + model->axiom_count;
+                 a++) {
+                int length = matrix_shortest_cycle(&values[a->node], size, cycle);
+                bitset edges = 0;
+                for (int i = 0; i < size; i++)
+                    edges |= values[a->node].row[i];
+                for (int i = 0; i < length; i++)
+                    assert_true(HAS(values[a->node].row[cycle[i]], cycle[(i + 1) % length]));
+                bool passes = a->kind == AXIOM_EMPTY     ? !edges
+                              : a->kind == AXIOM_ACYCLIC ? !length
+                                                         : length != 1;
+                consistent &= a->flag || passes != a->negated;
+            }
+            assert_int_equal(evaluator_consistent(evaluator, &x), consistent);
+            verdicts[consistent]++;
+        }
+        arena_free(&arena);
+    }
+    assert_true(verdicts[false] > 300 && verdicts[true] > 300);
+    (void)state;
+}
+
+/* Emptying a primitive in the model is the same as emptying it in the execution. */
+static void simplification_keeps_verdicts(void **state)
+{
+    static const enum primitive choices[] = {REL_PO, REL_RF, REL_CO, REL_STXN};
+    uint64_t seed = 2;
+    for (int round = 0; round < 300; round++) {
+        struct arena arena = {0};
+        enum primitive emptied = choices[round % COUNT_OF(choices)];
+        const struct model *model = random_model(&arena, &seed);
+        struct evaluator *whole = evaluator_new(&arena, model);
+        struct evaluator *part = evaluator_new(&arena, model_without(&arena, model, BIT(emptied)));
+        for (int size = 1; size <= 10; size++) {
+            struct execution x = random_execution(&seed, size);
+            bool verdict = evaluator_consistent(part, &x);
+            x.relations[emptied] = (struct matrix){0};
+            assert_int_equal(verdict, evaluator_consistent(whole, &x));
+        }
+        arena_free(&arena);
+    }
+    (void)state;
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(transactional_models_extend_their_baselines),
+        cmocka_unit_test(x86_is_figure_5),
+        cmocka_unit_test(armv8_is_figure_8),
+        cmocka_unit_test(power_ppo_solves_its_equations),
+        cmocka_unit_test(riscv_needs_no_rule_2),
+        cmocka_unit_test(words_and_matrices_agree),
+        cmocka_unit_test(simplification_keeps_verdicts),
+    };
+    return cmocka_run_group_tests(tests, open_arena, close_arena);
+}
