@@ -39,6 +39,9 @@ static void print_ending(const struct answer *a)
                __builtin_popcountll(a->question.properties) == 1 ? "s" : "", checked->model->name,
                checked->accesses);
     }
+    if (result->unchecked_count)
+        printf("%d patched designs could not be checked, and are left out.\n",
+               result->unchecked_count);
     if (result->end == REPAIR_STOPPED)
         puts("The search was stopped, and is not complete.");
     else if (result->end == REPAIR_LIMITED)
@@ -98,10 +101,10 @@ static void print_answer_json(const struct answer *a)
         json_array_append_new(repairs, json_pack("{si so ss}", "cost", repair->cost, "edits", edits,
                                                  "patch", valid_utf8(a->arena, diff_of(a, i))));
     }
-    print_json(json_pack("{so so so ss si si}", "original", report_json(&a->result.original),
+    print_json(json_pack("{so so so ss si si si}", "original", report_json(&a->result.original),
                          "properties", properties, "repairs", repairs, "search",
                          end_names[a->result.end], "possible_edits", a->result.edit_count, "checks",
-                         a->result.check_count));
+                         a->result.check_count, "unchecked", a->result.unchecked_count));
 }
 
 static void write_patches(const struct answer *a, const char *directory)

@@ -3,21 +3,22 @@
 #include <string.h>
 
 #include "verify/repair/choice.h"
+#include "verify/repair/replay.h"
 #include "verify/search/search.h"
 
 struct repairer {
     struct arena *arena;
     struct repair_question question;
+    struct evaluator *model;
     struct chooser chooser;
     struct repair_result result;
 };
 
-/* One check of one patch, in an arena of its own. */
+/* A question about a patched design, in an arena of its own. */
 struct trial {
     struct arena arena;
     struct check_question question;
-    enum verdict verdict;
-    int accesses; /* of the counterexample */
+    struct check_result result;
 };
 
 static struct patch patch_of(struct arena *arena, const struct chooser *chooser,
@@ -30,42 +31,39 @@ static struct patch patch_of(struct arena *arena, const struct chooser *chooser,
     return patch;
 }
 
-static void run_trial(void *argument)
+static void run_check(void *argument)
 {
     struct trial *trial = argument;
-    struct check_result result = check_run(&trial->arena, trial->question);
-    trial->verdict = result.verdict;
-    trial->accesses = result.completed + 1;
+    trial->result = check_run(&trial->arena, trial->question);
 }
 
-/* A patched design that cannot be checked is as useless as a vacuous one. */
-static struct trial try_edits(struct repairer *r, const struct edit_set *set,
-                              struct check_question question)
+static void run_load(void *argument)
 {
-    struct trial trial = {.question = question, .verdict = VERDICT_VACUOUS};
+    struct trial *trial = argument;
+    trial->result.design = design_load(&trial->arena, &trial->question.design);
+}
+
+/* False if the patched design is not valid input. The caller frees the trial's arena. */
+static bool try_patch(struct trial *trial, struct patch patch, void (*run)(void *))
+{
     struct error error;
-    trial.question.design = patch_apply(&trial.arena, &r->question.check.design,
-                                        patch_of(&trial.arena, &r->chooser, set));
-    attempt(run_trial, &trial, &error);
-    arena_free(&trial.arena);
-    r->result.check_count++;
-    return trial;
+    trial->question.design = patch_apply(&trial->arena, &trial->question.design, patch);
+    return attempt(run, trial, &error);
 }
 
-static struct trial try_all_properties(struct repairer *r, const struct edit_set *set)
+static bool is_refuted_by(struct repairer *r, const struct edit_set *set,
+                          const struct check_result *refutation)
 {
-    struct trial trial = {.question = r->question.check, .verdict = VERDICT_HOLDS};
-    for (int property = 0; property < PROPERTY_COUNT && trial.verdict == VERDICT_HOLDS;
-         property++) {
-        trial.question.property = (enum property)property;
-        if (HAS(r->question.properties, property))
-            trial = try_edits(r, set, trial.question);
-    }
-    return trial;
+    struct trial trial = {.question = refutation->question};
+    trial.question.design.sources = r->question.check.design.sources;
+    bool refuted = try_patch(&trial, patch_of(&trial.arena, &r->chooser, set), run_load) &&
+                   still_refutes(refutation->witness, trial.result.design, r->model);
+    arena_free(&trial.arena);
+    return refuted;
 }
 
-/* Adds all that it can of the edits from `first` to `end`, while the question stays refuted. */
-static void grow(struct repairer *r, struct edit_set *set, struct check_question question,
+/* Adds all that it can of the edits from `first` to `end`, while the counterexample stands. */
+static void grow(struct repairer *r, struct edit_set *set, const struct check_result *refutation,
                  int first, int end)
 {
     struct edit_set larger = *set;
@@ -74,21 +72,29 @@ static void grow(struct repairer *r, struct edit_set *set, struct check_question
         fits &= set_add(&r->chooser, &larger, edit);
     if (search_should_stop() || (fits && !memcmp(&larger, set, sizeof larger)))
         return;
-    if (fits && try_edits(r, &larger, question).verdict == VERDICT_REFUTED) {
+    if (fits && is_refuted_by(r, &larger, refutation)) {
         *set = larger;
     } else if (end - first > 1) {
-        grow(r, set, question, first, (first + end) / 2);
-        grow(r, set, question, (first + end) / 2, end);
+        grow(r, set, refutation, first, (first + end) / 2);
+        grow(r, set, refutation, (first + end) / 2, end);
     }
 }
 
-/* The larger the failed set, the more it rules out. The size of its counterexample is enough. */
-static void learn_failure(struct repairer *r, struct edit_set set, const struct trial *trial)
+/* A patched design that cannot be checked is as useless as a vacuous one. */
+static enum verdict check_edits(struct repairer *r, struct edit_set set, enum property property)
 {
-    struct check_question question = trial->question;
-    question.accesses = trial->accesses;
-    grow(r, &set, question, 0, r->chooser.edit_count);
-    *PUSH(r->arena, r->chooser.failed) = set;
+    struct trial trial = {.question = r->question.check};
+    trial.question.property = property;
+    bool checked = try_patch(&trial, patch_of(&trial.arena, &r->chooser, &set), run_check);
+    enum verdict verdict = checked ? trial.result.verdict : VERDICT_VACUOUS;
+    if (verdict == VERDICT_REFUTED) {
+        grow(r, &set, &trial.result, 0, r->chooser.edit_count);
+        *PUSH(r->arena, r->chooser.failed) = set;
+    }
+    arena_free(&trial.arena);
+    r->result.check_count++;
+    r->result.unchecked_count += !checked;
+    return verdict;
 }
 
 /* The barriers before and after a read that is not made are two names for one edit. */
@@ -110,31 +116,20 @@ static enum repair_end find_repairs(struct repairer *r)
 {
     struct edit_set set;
     while (choose_edits(&r->chooser, &set)) {
-        struct trial trial = try_all_properties(r, &set);
-        if (trial.verdict == VERDICT_STOPPED)
+        enum verdict verdict = VERDICT_HOLDS;
+        FOR_EACH_BIT (property, r->question.properties)
+            verdict =
+                verdict == VERDICT_HOLDS ? check_edits(r, set, (enum property)property) : verdict;
+        if (verdict == VERDICT_STOPPED)
             return REPAIR_STOPPED;
-        if (trial.verdict == VERDICT_REFUTED) {
-            learn_failure(r, set, &trial);
-            continue;
-        }
-        *PUSH(r->arena, r->chooser.settled) = set;
-        if (trial.verdict == VERDICT_HOLDS)
+        if (verdict != VERDICT_REFUTED)
+            *PUSH(r->arena, r->chooser.settled) = set;
+        if (verdict == VERDICT_HOLDS)
             add_repair(r, &set);
         if ((int)r->result.repairs.count == r->question.limit)
             return REPAIR_LIMITED;
     }
     return search_should_stop() ? REPAIR_STOPPED : REPAIR_EXHAUSTED;
-}
-
-struct loading {
-    struct arena arena;
-    struct design_request design;
-};
-
-static void load(void *argument)
-{
-    struct loading *loading = argument;
-    design_load(&loading->arena, &loading->design);
 }
 
 /* Not every instruction has a stronger form with the same operands. */
@@ -143,12 +138,10 @@ static int keep_valid_edits(const struct design_request *design, struct edit *ed
     int kept = 0;
     for (size_t i = 0; i < count; i++) {
         const struct edit *edit = &edits[i];
-        struct loading loading = {0};
-        struct error error;
-        loading.design = patch_apply(&loading.arena, design, (struct patch){&edit, 1});
-        if (attempt(load, &loading, &error))
+        struct trial trial = {.question.design = *design};
+        if (try_patch(&trial, (struct patch){&edit, 1}, run_load))
             edits[kept++] = *edit;
-        arena_free(&loading.arena);
+        arena_free(&trial.arena);
     }
     return kept;
 }
@@ -166,6 +159,7 @@ struct repair_result repair_run(struct arena *arena, struct repair_question ques
         return r.result;
 
     r.question.check.model = r.result.original.question.model;
+    r.model = evaluator_new(arena, r.question.check.model);
     struct edit_list list = find_edits(arena, &question.check.design);
     r.result.edit_count =
         keep_valid_edits(&question.check.design, list.edits.items, list.edits.count);

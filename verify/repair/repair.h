@@ -29,6 +29,7 @@ struct repair_result {
     enum repair_end end;
     VECTOR(struct repair) repairs; /* cheapest first */
     int edit_count, check_count;
+    int unchecked_count; /* patched designs that were beyond the checker's limits */
 };
 
 struct repair_result repair_run(struct arena *arena, struct repair_question question);
