@@ -247,7 +247,7 @@ static const struct opcode opcodes[] = {
     ROW("retaa retab", 0, 0, jump),
     ROW("nop yield wfe sev sevl paciasp autiasp pacibsp autibsp", 0, 0, lower_nothing),
     ROW("bti", 0, 1, lower_nothing),
-    ROW("prfm", 2, 2, lower_nothing),
+    ROW("prfm pacia pacib autia autib", 2, 2, lower_nothing),
     ROW("hint", 1, 1, hint),
     ROW("brk udf", 1, 1, lower_trap),
 

@@ -43,7 +43,8 @@ static bool is_att(struct lowering *l)
             if (strchr(l->operands[i], '%') || strchr("$(", l->operands[i][0]))
                 l->syntax = SYNTAX_ATT;
         for (int i = 0; i < l->count; i++)
-            if (strchr(l->operands[i], '['))
+            if (strchr(l->operands[i], '[') ||
+                (*l->operands[i] != '%' && is_register(l, l->operands[i])))
                 l->syntax = SYNTAX_INTEL;
     }
     return l->syntax == SYNTAX_ATT;

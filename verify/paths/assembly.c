@@ -2,6 +2,10 @@
 
 #include <ctype.h>
 #include <string.h>
+#include <strings.h>
+
+#include "verify/isa/decode.h"
+#include "verify/isa/text.h"
 
 enum { SAMPLE_SIZE = 256 };
 
@@ -153,6 +157,14 @@ int assembly_at(const struct assembly *assembly, int section, uint64_t address)
     const uint64_t key[] = {(uint64_t)section, address};
     int number = intern_find(&assembly->addresses, key, sizeof key);
     return number < 0 ? -1 : assembly->addressed.items[number];
+}
+
+bool is_directive(const struct assembly *assembly, const char *text)
+{
+    if (*text != '.')
+        return false;
+    return assembly->isa ? !is_mnemonic(assembly->isa, text, name_length(text))
+                         : strncasecmp(text, ".ins", 4) != 0;
 }
 
 bool assembly_has_sample(const struct assembly *assembly)

@@ -92,6 +92,8 @@ struct symbol *assembly_symbol(struct assembly *assembly, const char *name, stru
 void assembly_define(struct assembly *assembly, const char *name, const char *text,
                      struct position where);
 void assembly_place(struct assembly *assembly, struct statement *statement, uint64_t address);
+/* Some, such as ".inst", are instructions instead. */
+bool is_directive(const struct assembly *assembly, const char *text);
 /* Whether a reader may stop early. */
 bool assembly_has_sample(const struct assembly *assembly);
 

@@ -36,8 +36,10 @@ static int fit(const struct assembly *sample, const struct isa *isa)
     int score = 0;
     for (size_t i = 0; i < sample->statements.count; i++) {
         const struct statement *statement = trial.statement = &sample->statements.items[i];
-        if (statement->kind == STATEMENT_CODE &&
-            is_mnemonic(isa, statement->text, strcspn(statement->text, " \t")))
+        if (statement->kind != STATEMENT_CODE)
+            continue;
+        size_t length = strcspn(statement->text, " \t");
+        if (is_mnemonic(isa, statement->text, length) || find_prefix(isa, statement->text, length))
             score += attempt(try_decoding, &trial, &error) ? 3 : 1;
     }
     return score;

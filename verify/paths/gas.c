@@ -245,7 +245,6 @@ static void require_no_prefix(const struct reader *r)
 /* The text has no comments. `where` is the place of its first byte. */
 static void read_statement(struct reader *r, char *text, struct position where)
 {
-    const struct isa *isa = r->assembly->isa;
     for (char *line = text;;) {
         text += skip_blanks(text) - text;
         struct position here = {where.file, where.line, where.column + (int)(text - line)};
@@ -262,7 +261,7 @@ static void read_statement(struct reader *r, char *text, struct position where)
             }
             assembly_define(r->assembly, text, NULL, here);
             text = after + 1;
-        } else if (*text == '.' && !(isa && is_mnemonic(isa, text, length))) {
+        } else if (is_directive(r->assembly, text)) {
             if (strncmp(text, ".loc", 4) != 0)
                 require_no_prefix(r);
             read_directive(r, trim(text), length, here);

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "verify/isa/decode.h"
 #include "verify/isa/text.h"
 
 #define OBJECT_HEADING "file format "
@@ -144,21 +143,38 @@ static void read_relocation(struct reader *r, const char *text)
         r->pending = target;
 }
 
-static void cut_comment(char *text)
+/* Returns the comment, less its mark. */
+static char *cut_comment(char *text)
 {
-    for (char *at = text; *at; at++) {
-        bool remark = at[0] == '#' && (at[1] == ' ' || !at[1]);
-        if (remark || at[0] == ';' || (at[0] == '/' && at[1] == '/')) {
-            *at = '\0';
-            return;
+    for (; *text; text++) {
+        bool remark = text[0] == '#' && (text[1] == ' ' || !text[1]);
+        if (remark || text[0] == ';' || (text[0] == '/' && text[1] == '/')) {
+            *text = '\0';
+            return text + 1;
         }
     }
+    return text;
+}
+
+/*
+ * A RISC-V call is AUIPC and JALR, and only the comment "# 78 <name>" adds up the two. Until it is
+ * linked, that may name the AUIPC itself.
+ */
+static const char *commented_target(const struct reader *r, const char *text, char *comment)
+{
+    const struct statement *last = r->last < 0 ? NULL : &r->assembly->statements.items[r->last];
+    char *name = strchr(comment, '<');
+    if (!last || !name || *text != 'j' || strncmp(last->text, "auipc", 5) != 0 ||
+        strtoull(comment, NULL, 16) == last->address)
+        return NULL;
+    name[strcspn(name, ">")] = '\0';
+    return name + 1;
 }
 
 static void read_instruction(struct reader *r, char *line, const char *rest)
 {
     char *text = line + ((r->shows_bytes ? skip_bytes(rest) : rest) - line);
-    cut_comment(text);
+    char *comment = cut_comment(text);
     if (!*trim(text))
         return; /* more bytes of the last instruction */
     struct position where = r->where;
@@ -167,12 +183,11 @@ static void read_instruction(struct reader *r, char *line, const char *rest)
         fail(where, "this instruction is not under any symbol");
 
     /* Filling between functions shows as data, or as whatever it happens to spell. */
-    const struct isa *isa = r->assembly->isa;
-    bool data = *text == '.' && !(isa && is_mnemonic(isa, text, name_length(text)));
+    bool data = is_directive(r->assembly, text);
     struct statement *statement =
         assembly_add(r->assembly, data ? STATEMENT_DATA : STATEMENT_CODE, text, where);
     statement->function = r->function;
-    statement->relocation = r->pending;
+    statement->relocation = r->pending ? r->pending : commented_target(r, text, comment);
     assembly_place(r->assembly, statement, strtoull(line, NULL, 16));
     r->last = (int)(statement - r->assembly->statements.items);
     r->pending = NULL;

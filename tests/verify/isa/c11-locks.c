@@ -64,10 +64,9 @@ void bit_release(atomic_int *word)
 }
 
 #if defined __RTM__
-#include <immintrin.h>
-#define BEGIN() (_xbegin() == _XBEGIN_STARTED)
-#define ABORT() _xabort(0xff)
-#define COMMIT() _xend()
+#define BEGIN() (__builtin_ia32_xbegin() == -1U)
+#define ABORT() __builtin_ia32_xabort(0xff)
+#define COMMIT() __builtin_ia32_xend()
 #elif defined __ARM_FEATURE_TME
 #include <arm_acle.h>
 #define BEGIN() (__tstart() == 0)
