@@ -13,6 +13,7 @@ AC_MSG_NOTICE([lock backend: $BACKEND])
 AC_SUBST([BACKEND])
 AC_DEFINE_UNQUOTED([ELIDE_PORT_HEADER], ["arch/$BACKEND/port.h"], [The backend's inline functions.])
 AM_CONDITIONAL([PORTABLE_LOCK], [test "$BACKEND" = portable])
+AM_CONDITIONAL([BACKEND_X86_64], [test "$BACKEND" = x86_64])
 
 dnl Automake needs fixed source names, so the chosen files are linked into the build tree.
 AC_CONFIG_LINKS([backend/port.c:arch/$BACKEND/port.c])
@@ -32,7 +33,8 @@ AS_IF([test "$BACKEND" = portable], [gate=none],
   [test -n "$ELIDE_VERIFY"], [gate=given],
   [test "$verifier_option" = no], [gate=none
     AC_MSG_WARN([the lock's machine code will not be verified])],
-  [gate=none])
+  [test "$cross_compiling" = yes], [gate=native],
+  [gate=own])
 AS_IF([test "$gate" = given && ! "$ELIDE_VERIFY" --version >/dev/null 2>&1],
   [AC_MSG_ERROR([ELIDE_VERIFY=$ELIDE_VERIFY does not run on this machine])])
 AS_IF([test "$gate" = native && test "$srcdir" = .],

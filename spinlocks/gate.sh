@@ -14,7 +14,7 @@ refuse() {
     exit 1
 }
 
-"$objdump" -d "$@" >"$listing"
+"$objdump" -dr "$@" >"$listing"
 rows=$(grep "^$backend-" "$manifest") || refuse "$manifest has no row for $backend"
 
 built=$(sed -n 's/^[0-9a-f]* <\(.*\)>:$/\1/p' "$listing" | sort -u)

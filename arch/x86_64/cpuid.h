@@ -17,7 +17,7 @@ enum { X86_EBX_RTM = 1 << 11, X86_EDX_RTM_ALWAYS_ABORT = 1 << 11 };
 
 /*
  * Parts on which Intel withdrew RTM for errata. With old microcode they still advertise it, and
- * transactions commit but may misbehave. These are the steppings that glibc refuses.
+ * transactions commit but may misbehave.
  */
 static inline bool x86_has_rtm_erratum(uint32_t signature)
 {
