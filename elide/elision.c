@@ -1,11 +1,8 @@
 #include "elide/elision.h"
 
 #include "elide/acquire.h"
+#include "elide/backoff.h"
 #include "elide/stats.h"
-
-/* A lock's back-off: how many acquisitions are still to skip elision, and how hard it failed. */
-enum { LEVEL_SHIFT = 12, HIGHEST_LEVEL = 12 };
-_Static_assert(LONGEST_SKIP == (1 << LEVEL_SHIFT) - 1, "the skip count fills the low bits");
 
 enum { FAILURES_BEFORE_TRIAL = 16, TRIALS = 64, HISTORY_BITS = 3 };
 
@@ -54,34 +51,16 @@ static bool anything_commits(void)
     return false;
 }
 
-/* Threads race on `backoff`. A lost update only changes when elision is next tried. */
 static void back_off(const uint32_t *word, uint16_t *backoff)
 {
-    uint32_t level = __atomic_load_n(backoff, __ATOMIC_RELAXED) >> LEVEL_SHIFT;
     const uint32_t **committed = &history.committed[elide_hash(word, HISTORY_BITS)];
-    if (*committed == word) {
+    uint32_t level = backoff_level(backoff);
+    backoff_set(backoff, *committed == word ? level / 2 : level + 1, policy.longest_skip);
+    if (*committed == word)
         *committed = NULL;
-        level /= 2;
-    } else if (level < HIGHEST_LEVEL) {
-        level++;
-    }
-    uint32_t skip = (1U << level) - 1;
-    if (skip > policy.longest_skip)
-        skip = policy.longest_skip;
-    __atomic_store_n(backoff, (uint16_t)(level << LEVEL_SHIFT | skip), __ATOMIC_RELAXED);
 
     if (++history.failures % FAILURES_BEFORE_TRIAL == 0 && !anything_commits())
         atomic_store(&policy.trying, false);
-}
-
-static bool backing_off(uint16_t *backoff)
-{
-    uint16_t state = __atomic_load_n(backoff, __ATOMIC_RELAXED);
-    if (!(state & LONGEST_SKIP))
-        return false;
-    __atomic_store_n(backoff, (uint16_t)(state - 1), __ATOMIC_RELAXED);
-    elide_count(COUNTER(skips));
-    return true;
 }
 
 /* Returns 0 inside the transaction, or an abort status outside it. */
@@ -131,8 +110,12 @@ bool elide_enter(const uint32_t *word, uint16_t *backoff, bool may_wait)
         return true;
     }
     /* With one thread there is nothing to overlap, and the real lock needs no atomics. */
-    if (elide_elision_given_up() || (elide_alone() && !policy.forced) || backing_off(backoff))
+    if (elide_elision_given_up() || (elide_alone() && !policy.forced))
         return false;
+    if (backoff_skip(backoff)) {
+        elide_count(COUNTER(skips));
+        return false;
+    }
     return begin_outermost(word, backoff, may_wait);
 }
 

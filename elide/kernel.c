@@ -6,6 +6,13 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+/* Where time_t has two widths, so have the calls that take a time. */
+#if defined SYS_futex_time64 && (__TIMESIZE == 64 || _TIME_BITS == 64)
+enum { FUTEX = SYS_futex_time64, CLOCK_GETTIME = SYS_clock_gettime64 };
+#else
+enum { FUTEX = SYS_futex, CLOCK_GETTIME = SYS_clock_gettime };
+#endif
+
 /* Returns 0 or the error number, and leaves errno as it was. */
 static int call(long number, const void *first, long second, long third, const void *fourth,
                 uint32_t sixth)
@@ -24,7 +31,7 @@ int elide_futex_wait(const void *futex, uint32_t expected, uint32_t mask, struct
     long operation = FUTEX_WAIT_BITSET_PRIVATE;
     if (deadline.clock == CLOCK_REALTIME)
         operation |= FUTEX_CLOCK_REALTIME;
-    return call(SYS_futex, futex, operation, (long)expected, deadline.time, mask);
+    return call(FUTEX, futex, operation, (long)expected, deadline.time, mask);
 }
 
 static bool is_before(const struct timespec *a, const struct timespec *b)
@@ -36,7 +43,7 @@ int elide_futex_nap(const void *futex, uint32_t expected, uint32_t mask, struct 
                     long nanoseconds)
 {
     struct timespec end = {0};
-    call(SYS_clock_gettime, (void *)(intptr_t)deadline.clock, (long)&end, 0, NULL, 0);
+    call(CLOCK_GETTIME, (void *)(intptr_t)deadline.clock, (long)&end, 0, NULL, 0);
     end.tv_nsec += nanoseconds;
     end.tv_sec += end.tv_nsec / NANOSECONDS;
     end.tv_nsec %= NANOSECONDS;
@@ -48,7 +55,7 @@ int elide_futex_nap(const void *futex, uint32_t expected, uint32_t mask, struct 
 
 void elide_futex_wake(const void *futex, int count, uint32_t mask)
 {
-    call(SYS_futex, futex, FUTEX_WAKE_BITSET_PRIVATE, count, NULL, mask);
+    call(FUTEX, futex, FUTEX_WAKE_BITSET_PRIVATE, count, NULL, mask);
 }
 
 static bool membarrier(intptr_t command)

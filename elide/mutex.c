@@ -66,13 +66,15 @@ static ALWAYS_INLINE int lock(elide_mutex_t *mutex, enum manner manner, struct d
             return 0;
     }
 
+    uint32_t *turns = has_owner(kind) ? NULL : &FIELD(mutex, count);
     if (!elide_try_acquire(word)) {
-        int error = manner == TRYLOCK ? EBUSY : elide_acquire_contended(word, deadline);
+        int error = manner == TRYLOCK ? EBUSY : elide_acquire_contended(word, turns, deadline);
         if (error)
             return error;
     }
     if (has_owner(kind))
         set_owner(mutex, elide_thread_id(), 1);
+    elide_count_turn(turns);
     elide_count(COUNTER(acquisitions));
     return 0;
 }
@@ -112,7 +114,7 @@ OUT_OF_LINE static int unlock_general(elide_mutex_t *mutex)
 
 OUT_OF_LINE static int acquire_as_owner(elide_mutex_t *mutex, int self)
 {
-    elide_acquire_shared(word_of(mutex));
+    elide_acquire_shared(word_of(mutex), NULL);
     set_owner(mutex, self, 1);
     return 0;
 }
@@ -125,7 +127,8 @@ int elide_mutex_lock_any(elide_mutex_t *mutex)
     if (UNLIKELY(elide_hooked()))
         return lock_general(mutex);
     if (UNLIKELY(!has_owner(kind) || self == 0 || owner_of(mutex) != 0))
-        return kind == PTHREAD_MUTEX_ADAPTIVE_NP ? elide_acquire(word) : lock_general(mutex);
+        return kind == PTHREAD_MUTEX_ADAPTIVE_NP ? elide_acquire(word, &FIELD(mutex, count))
+                                                 : lock_general(mutex);
     if (UNLIKELY(!elide_alone() || elide_word_held(word)))
         return acquire_as_owner(mutex, self);
     set_owner(mutex, self, 1);

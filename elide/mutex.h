@@ -5,7 +5,7 @@
  *   __kind    one of the four types if the mutex is ours. Anything else belongs to glibc: robust,
  *             priority and process-shared mutexes, and destroyed ones
  *   __owner   recursive and error-checking types: the thread that really holds it, or 0
- *   __count   recursive type: how often that thread has locked it
+ *   __count   how often that thread has locked it; for the other types, the turns of acquire.h
  *   __nusers  condition waits that will retake it
  *   __spins   the back-off of elision.c
  */
@@ -48,7 +48,7 @@ static inline bool mutex_is_plain(const elide_mutex_t *mutex)
 /* Inline so that the API and the preload each have a copy: at 4 ns a pair, a jump shows. */
 static ALWAYS_INLINE int mutex_lock_fast(elide_mutex_t *mutex)
 {
-    return LIKELY(mutex_is_plain(mutex)) ? elide_acquire(word_of(mutex))
+    return LIKELY(mutex_is_plain(mutex)) ? elide_acquire(word_of(mutex), &FIELD(mutex, count))
                                          : elide_mutex_lock_any(mutex);
 }
 

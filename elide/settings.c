@@ -1,6 +1,7 @@
 #include "elide/settings.h"
 
 #include "arch/htm.h"
+#include "elide/backoff.h"
 
 #include <stdbool.h>
 #include <stdio.h>

@@ -19,8 +19,6 @@ enum setting {
     SETTINGS
 };
 
-enum { LONGEST_SKIP = 4095 };
-
 struct tunable {
     const char *name;
     uint32_t preset;

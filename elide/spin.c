@@ -29,7 +29,7 @@ int elide_spin_take(uint32_t *word, uint16_t *backoff, bool may_wait)
         if (!may_wait)
             return EBUSY;
         elide_count_contention(word);
-        while (!elide_acquire_spinning(word, UINT32_MAX))
+        while (!elide_acquire_spinning(word, NULL, UINT32_MAX))
             continue;
     }
     elide_count(COUNTER(acquisitions));

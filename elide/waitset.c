@@ -23,8 +23,6 @@
 #define EPOCH_STEP (UINT64_C(1) << 32)
 #define DESTROYING (UINT32_C(1) << 31) /* in `visitors` */
 
-enum { DOUBT_STEP = 64, MOST_DOUBT = 4 * DOUBT_STEP };
-
 struct waiter {
     struct waitset *set;
     elide_mutex_t *mutex;
@@ -110,22 +108,18 @@ static void cancelled(void *argument)
     elide_mutex_resume(waiter->mutex);
 }
 
-/* Where a few spins in a row have failed, only one wait in DOUBT_STEP still tries. */
 static bool signalled_while_spinning(const struct waiter *waiter)
 {
     struct waitset *set = waiter->set;
-    uint32_t doubt = atomic_load_explicit(&set->spin_doubt, memory_order_relaxed);
+    uint32_t spins = elide_spin_allowance(&set->spin_backoff);
+    if (spins == 0)
+        return false;
     bool signalled = false;
-    if (doubt > MOST_DOUBT - DOUBT_STEP) {
-        doubt--;
-    } else {
-        for (uint32_t spins = elide_spin_budget(); spins > 0 && !signalled; spins--) {
-            elide_cpu_relax();
-            signalled = epoch_of(atomic_load(&set->state)) != waiter->epoch;
-        }
-        doubt = signalled ? 0 : doubt + DOUBT_STEP;
+    for (; spins > 0 && !signalled; spins--) {
+        elide_cpu_relax();
+        signalled = epoch_of(atomic_load(&set->state)) != waiter->epoch;
     }
-    atomic_store_explicit(&set->spin_doubt, (uint16_t)doubt, memory_order_relaxed);
+    elide_spin_outcome(&set->spin_backoff, signalled);
     return signalled;
 }
 

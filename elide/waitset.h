@@ -13,10 +13,10 @@
 #pragma GCC visibility push(hidden)
 
 struct __attribute__((may_alias)) waitset {
-    _Atomic uint64_t state;      /* see waitset.c */
-    _Atomic uint32_t visitors;   /* waiters that will still touch this object */
-    _Atomic uint16_t spin_doubt; /* non-zero while spinning has not been paying */
-    uint16_t clock;              /* of timedwait */
+    _Atomic uint64_t state;    /* see waitset.c */
+    _Atomic uint32_t visitors; /* waiters that will still touch this object */
+    uint16_t spin_backoff;     /* for elide_spin_allowance */
+    uint16_t clock;            /* of timedwait */
 };
 
 _Static_assert(CLOCK_REALTIME == 0, "zeros must select the default clock");

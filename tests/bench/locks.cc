@@ -1,6 +1,6 @@
 // One measurement of one lock. locks.py runs it and compares.
 //
-// Usage: locks LOCK WORKLOAD THREADS MILLISECONDS
+// Usage: locks LOCK WORKLOAD THREADS MILLISECONDS [pin]
 // Prints operations per second, CPU nanoseconds per operation and the longest wait in
 // microseconds. Exits with 77 if the lock cannot run the workload.
 #include "tests/bench/peers.h"
@@ -25,6 +25,7 @@ struct Options {
     std::string workload;
     int threads;
     int milliseconds;
+    bool pin;
 };
 
 // Reading the clock would swamp a short operation, so waits are timed in a phase of their own.
@@ -64,6 +65,19 @@ struct alignas(line) Worker {
     }
 };
 
+// Deals the threads out over the CPUs that the process may use.
+void pin(int index)
+{
+    cpu_set_t allowed, chosen;
+    sched_getaffinity(0, sizeof allowed, &allowed);
+    int cpu = -1;
+    for (int left = index % CPU_COUNT(&allowed); left >= 0; left -= CPU_ISSET(cpu, &allowed))
+        cpu++;
+    CPU_ZERO(&chosen);
+    CPU_SET(cpu, &chosen);
+    sched_setaffinity(0, sizeof chosen, &chosen);
+}
+
 // The driving thread is worker 0 if it must stay the only thread, and then watches the time too.
 template <class Step, class Stop>
 long measure(const Options &options, bool alone, Step step, Stop stop)
@@ -85,6 +99,8 @@ long measure(const Options &options, bool alone, Step step, Stop stop)
     for (int i = 0; i < options.threads && !alone; i++) {
         workers[i].seed = workers[i].index = i;
         threads.emplace_back([&, i] {
+            if (options.pin)
+                pin(i);
             for (Phase during; (during = phase) != done;)
                 work(workers[i], during, 0);
         });
@@ -179,6 +195,11 @@ template <class Lock> int run(const Options &options)
     if (name == "single" || name == "uncontended" || name == "short") {
         operations = run_regions<Lock>(options, name == "short" ? 20 : 0,
                                        [](Worker &) { cells[0].value++; });
+    } else if (name == "medium") {
+        operations = run_regions<Lock>(options, 250, [](Worker &worker) {
+            worker.compute(25);
+            cells[0].value++;
+        });
     } else if (name == "long") {
         operations = run_regions<Lock>(options, 1000, [](Worker &worker) {
             worker.compute(1000);
@@ -215,12 +236,12 @@ template <class Lock> int run(const Options &options)
 
 int main(int argc, char **argv)
 {
-    if (argc != 5 || atoi(argv[3]) < 1 || atoi(argv[4]) < 1) {
-        fputs("Usage: locks LOCK WORKLOAD THREADS MILLISECONDS\n", stderr);
+    if (argc < 5 || atoi(argv[3]) < 1 || atoi(argv[4]) < 1) {
+        fputs("Usage: locks LOCK WORKLOAD THREADS MILLISECONDS [pin]\n", stderr);
         return 2;
     }
     const std::string lock = argv[1];
-    const Options options{argv[2], atoi(argv[3]), atoi(argv[4])};
+    const Options options{argv[2], atoi(argv[3]), atoi(argv[4]), argc > 5};
     if (lock == "pthread")
         return run<Pthread<PTHREAD_MUTEX_DEFAULT>>(options);
     if (lock == "adaptive")

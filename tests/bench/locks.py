@@ -33,7 +33,7 @@ class Sample(NamedTuple):
 
 
 UNCONTENDED = [Case(name, 1, kind) for kind in (False, True) for name in ("single", "uncontended")]
-CONTENDED = [Case(name, n) for name in ("short", "long", "hand-off") for n in (2, 8, 64)]
+CONTENDED = [Case(name, n) for name in ("short", "medium", "long", "hand-off") for n in (2, 8, 64)]
 
 
 def choose_peers(elide_run: str) -> list[Peer]:
@@ -61,6 +61,7 @@ def sample(options: argparse.Namespace, peer: Peer, case: Case) -> Sample | None
         return None
     lock = "recursive" if case.recursive else peer.lock
     arguments = [lock, case.workload, str(case.threads), str(options.milliseconds)]
+    arguments += ["pin"] * options.pin
     result = subprocess.run(
         [*peer.prefix, options.worker, *arguments], stdout=subprocess.PIPE, text=True, check=False
     )
@@ -113,6 +114,7 @@ def main() -> None:
     parser.add_argument("workloads", nargs="*", help="run only these")
     parser.add_argument("--runs", type=int, default=5)
     parser.add_argument("--milliseconds", type=int, default=200)
+    parser.add_argument("--pin", action="store_true", help="bind each thread to one CPU")
     options = parser.parse_intermixed_args()
 
     cpus = len(os.sched_getaffinity(0))

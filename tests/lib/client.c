@@ -1,4 +1,3 @@
-/* Usage: PROGRAM [GROUP...]. Runs the named groups of the shared suite, or all. */
 #include "tests/lib/client.h"
 
 #include <dlfcn.h>
@@ -196,12 +195,14 @@ bool read_stats(struct elide_stats *stats)
     return stats_read && stats_read(stats) == 0;
 }
 
-/* Being in the process is not enough: the library must also be what the client's calls reach. */
-static void find_library(void)
+void begin_tests(void)
 {
+    OK(sigaction(SIGALRM, &(struct sigaction){.sa_handler = on_watchdog}, NULL));
+    alarm(WATCHDOG_SECONDS);
     why_not = (__typeof__(why_not))dlsym(RTLD_DEFAULT, "elide_why_not");
     stats_read = (__typeof__(stats_read))dlsym(RTLD_DEFAULT, "elide_stats_read");
-    Dl_info library, lock;
+    /* Being in the process is not enough: the library must be what the client's calls reach. */
+    Dl_info library = {0}, lock = {0};
     if (why_not) {
         REQUIRE(dladdr((void *)why_not, &library) && dladdr((void *)mutex_lock, &lock));
         REQUIRE(library.dli_fbase == lock.dli_fbase);
@@ -209,30 +210,8 @@ static void find_library(void)
     }
 }
 
-int main(int argc, char **argv)
+int end_tests(int failures)
 {
-    static const struct {
-        const char *name;
-        int (*run)(void);
-    } groups[] = {{"mutex", mutex_tests},     {"cond", cond_tests},
-                  {"process", process_tests}, {"glibc-objects", glibc_object_tests},
-                  {"nesting", nesting_tests}, {"elision", elision_tests},
-                  {"stress", stress_tests}};
-
-    if (argc > 2 && strcmp(argv[1], "--exec-without-membarrier") == 0)
-        return refuse_membarrier() ? execv(argv[2], argv + 2) : 77;
-
-    find_library();
-    signal(SIGALRM, on_watchdog);
-    int failures = 0, matched = 0;
-    for (size_t group = 0; group < COUNT_OF(groups); group++) {
-        bool wanted = argc == 1;
-        for (int i = 1; i < argc; i++)
-            wanted |= strcmp(argv[i], groups[group].name) == 0;
-        matched += wanted;
-        alarm(WATCHDOG_SECONDS);
-        failures += wanted ? groups[group].run() : 0;
-        exit_if_failed();
-    }
-    return failures != 0 || matched < argc - 1;
+    exit_if_failed();
+    return failures;
 }

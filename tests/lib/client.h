@@ -91,6 +91,10 @@ void catch_interrupts(void);
 /* Makes membarrier fail from now on in this thread and its descendants, if the kernel can. */
 bool refuse_membarrier(void);
 
+/* Around each group. The first finds the library and starts a watchdog. */
+void begin_tests(void);
+int end_tests(int failures);
+
 bool running_on_elide(void);
 bool eliding(void);
 /* False if the library is not counting. */

@@ -92,9 +92,10 @@ static void recover_in_child(__attribute__((unused)) void *unused)
 TEST(pitfall_24_fork_with_mutexes_held_and_awaited)
 {
     init_typed(&recursive, PTHREAD_MUTEX_RECURSIVE);
-    mutex_t *mutexes[] = {&unlocked_in_child, &initialised_in_child, &recursive};
-    pthread_t sleepers[COUNT_OF(mutexes)];
-    for (size_t i = 0; i < COUNT_OF(mutexes); i++) {
+    enum { HELD = 3 };
+    mutex_t *mutexes[HELD] = {&unlocked_in_child, &initialised_in_child, &recursive};
+    pthread_t sleepers[HELD];
+    for (size_t i = 0; i < HELD; i++) {
         OK(mutex_lock(mutexes[i]));
         sleepers[i] = start_thread(pass_through, mutexes[i]);
     }
@@ -103,7 +104,7 @@ TEST(pitfall_24_fork_with_mutexes_held_and_awaited)
     OK(await_child(start_child(recover_in_child, NULL)));
     watch_fork = false;
     OK(unlock_in_handler);
-    for (size_t i = 0; i < COUNT_OF(mutexes); i++) {
+    for (size_t i = 0; i < HELD; i++) {
         OK(mutex_unlock(mutexes[i]));
         join_thread(sleepers[i]);
     }

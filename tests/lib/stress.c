@@ -9,7 +9,7 @@
 #include <signal.h>
 #include <sys/mman.h>
 
-enum { THREADS = 12 };
+enum { THREADS = 12, TARGETS = 3 };
 
 static pthread_barrier_t round_end;
 static atomic_int finished;
@@ -64,7 +64,7 @@ static void update(struct guarded *data, uint64_t *seed)
     data->second++;
 }
 
-static struct guarded *targets[3];
+static struct guarded *targets[TARGETS];
 static atomic_long updates;
 
 static void *update_in_rounds(void *index)
@@ -72,7 +72,7 @@ static void *update_in_rounds(void *index)
     uint64_t seed = (uintptr_t)index;
     for (int round = scaled(1500, 15); round > 0; round--) {
         for (int i = 0; i < 3; i++) {
-            struct guarded *data = targets[next_random(&seed) % COUNT_OF(targets)];
+            struct guarded *data = targets[next_random(&seed) % TARGETS];
             if (!lock_somehow(&data->mutex, &seed))
                 continue;
             update(data, &seed);
@@ -90,10 +90,10 @@ TEST(pitfall_12_no_update_is_lost_or_seen_half_done)
 {
     static struct guarded pool[8 * SLOTS];
     size_t found = 0;
-    for (size_t i = 0; i < COUNT_OF(pool) && found < COUNT_OF(targets); i++)
+    for (size_t i = 0; i < COUNT_OF(pool) && found < TARGETS; i++)
         if (elide_hash(&pool[i], SLOT_BITS) == elide_hash(pool, SLOT_BITS))
             targets[found++] = &pool[i];
-    EXPECT(found, COUNT_OF(targets));
+    EXPECT(found, TARGETS);
     updates = 0;
     for (size_t i = 0; i < found; i++)
         *targets[i] = (struct guarded){MUTEX_INITIALIZER, 0, 0};
@@ -142,8 +142,7 @@ static void unlock_queue(__attribute__((unused)) void *unused)
     OK(mutex_unlock(&queue.mutex));
 }
 
-/* Takes nothing, so it passes on a signal that wakes it. One that meets its cancellation must
- * reach a consumer without that help. */
+/* Passes on a signal that wakes it. If it is cancelled instead, the library must do that. */
 static void *loiter(void *unused)
 {
     OK(mutex_lock(&queue.mutex));

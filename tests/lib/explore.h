@@ -1,0 +1,81 @@
+/*
+ * A small model checker for the library's own sleeping code. It visits every state that a few
+ * threads can reach, on a machine with store buffers, futexes and membarrier.
+ *
+ * A thread is a function that takes one step and updates its local state. Each shared access in
+ * it goes through explore_do. To learn what a thread does next, the step is run again from its
+ * start, with the results of its earlier accesses played back.
+ */
+#ifndef ELIDE_TESTS_LIB_EXPLORE_H
+#define ELIDE_TESTS_LIB_EXPLORE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum { MOST_THREADS = 4, MOST_CELLS = 6, LOCAL_BYTES = 24 };
+
+enum op_kind {
+    OP_NOTHING, /* returns 0 */
+    /* These return the cell's old value. */
+    OP_LOAD,
+    OP_STORE,
+    OP_ADD,
+    OP_OR,
+    OP_AND,
+    OP_CAS,     /* stores a if the cell holds b */
+    OP_RELEASE, /* stores 0, which other threads may see late */
+    OP_LOCK,    /* waits until the cell is 0, and stores 1 */
+    OP_UNMAP,   /* any later access to the cell is an error */
+    OP_FENCE,
+    OP_MEMBARRIER,
+    /* If the futex holds a, sleep with mask b. Return 0, EAGAIN, or for TIMED, ETIMEDOUT. */
+    OP_WAIT,
+    OP_WAIT_TIMED, /* its deadline may pass, but the thread must not depend on that */
+    OP_NAP,        /* ends by itself */
+    OP_NAP_TIMED,
+    OP_WAKE, /* any a sleepers whose masks meet b */
+    OP_WAKE_ONE,
+    OP_CHOOSE, /* returns 0 or 1 */
+    OP_STEP_END
+};
+
+/* A deliberate bug: in `function`, every `from` is carried out as `to`. */
+struct weakening {
+    const char *function;
+    enum op_kind from, to;
+};
+
+struct cell {
+    const volatile void *address;
+    size_t size;
+    uint64_t initial;
+};
+
+struct system {
+    struct cell cells[MOST_CELLS];
+    /* `local` starts as zeros. Returns false, with no access, once the script has ended. */
+    bool (*step)(const char *script, void *local);
+};
+
+struct trial {
+    const char *name;
+    /* One for each thread. After a leading *, a thread runs alone until it is first asleep. */
+    const char *scripts[MOST_THREADS];
+    unsigned options; /* for the caller */
+    struct weakening weakening;
+};
+
+/*
+ * Passes if the system is sound and, where the trial has a weakening, unsound with it. Prints the
+ * verdicts and the numbers of states.
+ */
+bool explore(const struct system *system, const struct trial *trial);
+
+uint64_t explore_do(const char *function, enum op_kind kind, const volatile void *address,
+                    uint64_t a, uint64_t b);
+
+/* Ends the current step early, as if it had returned true. */
+_Noreturn void explore_end_step(void);
+
+#endif
