@@ -48,7 +48,7 @@ static size_t take_job(struct batch *batch)
 }
 
 struct job {
-    const struct progress *progress;
+    const struct batch *batch;
     size_t number;
     enum job_result result;
     json_t *finding;
@@ -57,8 +57,10 @@ struct job {
 static void run_job(void *argument)
 {
     struct job *job = argument;
-    const struct search *search = job->progress->search;
-    job->result = search->run(search->context, job->progress->level, job->number, &job->finding);
+    const struct batch *batch = job->batch;
+    const struct search *search = batch->progress->search;
+    size_t number = state_job(batch->state, batch->record->jobs, job->number);
+    job->result = search->run(search->context, batch->record->level, number, &job->finding);
 }
 
 static void record_job(struct batch *batch, const struct job *job)
@@ -88,7 +90,7 @@ static void work(void *argument)
     pthread_mutex_lock(&session.lock);
     while ((current_job = take_job(batch)) != NO_JOB) {
         pthread_mutex_unlock(&session.lock);
-        struct job job = {batch->progress, current_job, JOB_STOPPED, NULL};
+        struct job job = {batch, current_job, JOB_STOPPED, NULL};
         struct error error;
         bool ran = attempt(run_job, &job, &error);
         pthread_mutex_lock(&session.lock);

@@ -143,7 +143,8 @@ void search_configure(const struct search_settings *settings)
     session.threads = settings->threads;
     drawing = progress_wanted();
     saved_at = clock_seconds();
-    session.unsaved = tried = warned = false;
+    session.unsaved = true;
+    tried = warned = false;
     stop_arm(settings->timeout);
     ticking = drawing || state->path;
     if (ticking && pthread_create(&ticker, NULL, tick, NULL))
@@ -173,7 +174,8 @@ void search_finish(void)
     }
     pool_end();
     if (session.state.path && path_is_ours) {
-        save_or_warn();
+        if (session.unsaved)
+            save_or_warn();
         fflush(stdout);
         if (!session.unsaved)
             fprintf(stderr, "elide-verify: this shard is saved in %s, for 'elide-verify merge'\n",

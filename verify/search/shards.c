@@ -62,9 +62,13 @@ struct tally shards_tally(struct arena *arena, const struct shards *shards, uint
             state_expect_jobs(state, record, jobs);
             undone = record->unfinished.count ? record->unfinished.items[0] : record->next;
             tally.done += state_done(state, record);
-            for (size_t i = 0; i < record->findings.count; i++)
-                *PUSH(arena, tally.findings) = record->findings.items[i];
+            for (size_t i = 0; i < record->findings.count; i++) {
+                struct finding finding = record->findings.items[i];
+                finding.job = state_job(state, jobs, finding.job);
+                *PUSH(arena, tally.findings) = finding;
+            }
         }
+        undone = state_job(state, jobs, undone);
         if (undone < tally.first_undone) {
             tally.first_undone = undone;
             tally.unfinished = state;

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "verify/base/error.h"
+#include "verify/base/hash.h"
 
 struct search_record *state_search(const struct state *state, uint64_t question)
 {
@@ -60,6 +61,18 @@ const char *state_command(const struct state *state)
         if (strcmp(state->argv[i], "--") != 0)
             text = arena_printf(state->arena, "%s%s%s", text, i ? " " : "", state->argv[i]);
     return text;
+}
+
+/*
+ * Searches number their jobs by counting through choices, so every Nth job may be a hard one. Each
+ * full block of N is therefore rotated by an amount that looks random.
+ */
+size_t state_job(const struct state *state, size_t jobs, size_t job)
+{
+    size_t count = (size_t)state->shard_count, start = job - job % count;
+    if (start + count > jobs)
+        return job;
+    return start + (job + (size_t)(hash_number(HASH_START, start) >> 40)) % count;
 }
 
 size_t state_share(const struct state *state, size_t jobs)

@@ -15,7 +15,8 @@ struct finding {
 
 /*
  * Shard I of N has the jobs I - 1, I - 1 + N and so on, and starts them in order. So the jobs that
- * it has done are those below `next`, less the few that were started and not finished.
+ * it has done are those below `next`, less the few that were started and not finished. These
+ * numbers are the state's own: state_job gives the search's.
  */
 struct level_record {
     int level;
@@ -49,6 +50,10 @@ void state_expect_jobs(const struct state *state, const struct level_record *lev
 
 bool state_same_command(const struct state *a, const struct state *b);
 const char *state_command(const struct state *state);
+
+/* The search's number for a job. A shard's jobs keep their order, and so do those of a whole run.
+ */
+size_t state_job(const struct state *state, size_t jobs, size_t job);
 
 /* How many of a level's jobs are the shard's, and how many of those it has done. */
 size_t state_share(const struct state *state, size_t jobs);
