@@ -1,0 +1,38 @@
+/*
+ * Reads a mapping, and compiles an update and a fence with it, in the circuit and concretely.
+ * Seeds: verify/meta/mappings
+ */
+#include "verify/meta/compile.h"
+
+struct input {
+    struct arena arena;
+    const uint8_t *bytes;
+    size_t size;
+};
+
+static void use(void *context)
+{
+    static const struct skeleton skeleton = {3, {0, 0, 0}, {TAG_R, TAG_W, TAG_F}};
+    struct input *input = context;
+    struct source source = source_decode(&input->arena, "fuzz.map", input->bytes, input->size);
+    const struct mapping *mapping = mapping_parse(&input->arena, &source);
+    const struct model *model = model_load(&input->arena, "cpp-tm");
+    struct claim claim = compile_claim(&input->arena, model, mapping, model);
+
+    struct instance *instance = instance_new(&claim, &skeleton);
+    for (int i = 0; i < 8 && circuit_solve(instance->circuit, NULL, 0) == ANSWER_SAT; i++) {
+        struct example example;
+        instance_read(instance, ROLE_SCOPE, &example);
+        candidate_exclude_answer(instance->candidate);
+    }
+    instance_free(instance);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
+{
+    struct input input = {.bytes = bytes, .size = size};
+    struct error error;
+    attempt(use, &input, &error);
+    arena_free(&input.arena);
+    return 0;
+}
