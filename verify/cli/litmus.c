@@ -59,16 +59,16 @@ static enum status run_file(struct batch *batch, const char *file)
 
     const struct explanation *shown = options->explain ? batch->explanation : NULL;
     if (options->json) {
-        json_t *report = batch->outcome ? report_json(batch->outcome, shown)
+        json_t *report = batch->outcome ? litmus_report_json(batch->outcome, shown)
                                         : json_pack("{ss}", "file", valid_utf8(batch->arena, file));
         if (!finished)
             json_object_set_new(report, "error", json_string(valid_utf8(batch->arena, error.text)));
         json_array_append_new(batch->reports, report);
     } else if (batch->outcome) {
-        report_text(stdout, batch->outcome, shown);
+        litmus_report_text(stdout, batch->outcome, shown);
     }
     if (options->dot && batch->explanation) {
-        report_dot(batch->pictures.stream, batch->explanation);
+        litmus_report_dot(batch->pictures.stream, batch->explanation);
         batch->picture_count++;
     }
     arena_free(&batch->scratch);

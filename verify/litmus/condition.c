@@ -115,7 +115,7 @@ static struct formula *comparison(struct parser *p)
         f->kind = IS_SAME;
         f->right = read_observed(p);
     } else {
-        f->value = value_of(p->test->observed[f->left].type, constant_read(s, p->test));
+        f->value = typed_value(p->test->observed[f->left].type, constant_read(s, p->test));
     }
     return differs ? formula(p, IS_NOT, f) : f;
 }
@@ -261,7 +261,7 @@ static void formula_print(FILE *stream, const struct litmus_test *test, const st
         char text[VALUE_TEXT_SIZE];
         fprintf(stream, "%s=%s", left->label,
                 f->kind == IS_SAME ? test->observed[f->right].label
-                                   : value_text(test, left->type, f->value, text));
+                                   : typed_value_text(test, left->type, f->value, text));
     } else if (f->kind == IS_NOT) {
         fputs("not (", stream);
         formula_print(stream, test, f->first, 0);

@@ -106,7 +106,7 @@ static void finish(struct enumerator *e)
     if (e->stopped || !consistent(e))
         return;
     for (int i = 0; i < e->test->observed_count; i++)
-        e->candidate.state[i] = value_of(e->test->observed[i].type, final_bits(e, i));
+        e->candidate.state[i] = typed_value(e->test->observed[i].type, final_bits(e, i));
     e->stopped = !e->task->visit(e->task, &e->candidate);
 }
 
@@ -263,7 +263,7 @@ static void choose_runs(struct enumerator *e, int thread)
     }
 }
 
-void enumerate(struct arena *arena, struct enumeration *enumeration)
+void litmus_enumerate(struct arena *arena, struct enumeration *enumeration)
 {
     struct enumerator *e = NEW(arena, struct enumerator, 1);
     e->task = enumeration;

@@ -49,6 +49,6 @@ struct enumeration {
 };
 
 /* Fails if the budget runs out. */
-void enumerate(struct arena *arena, struct enumeration *enumeration);
+void litmus_enumerate(struct arena *arena, struct enumeration *enumeration);
 
 #endif

@@ -23,14 +23,13 @@ static void find_culprit(struct arena *arena, const struct litmus_run *run, cons
         struct judge judge = *run->judge;
         judge.model = weaker;
         judge.evaluator = evaluator_new(arena, weaker);
-        run->budget->candidates = run->budget->combinations = 0;
-        enumerate(arena, &(struct enumeration){.test = run->test,
-                                               .runs = runs,
-                                               .judge = &judge,
-                                               .budget = run->budget,
-                                               .skip_looping = true,
-                                               .visit = take_if_asked_for,
-                                               .context = found});
+        litmus_enumerate(arena, &(struct enumeration){.test = run->test,
+                                                      .runs = runs,
+                                                      .judge = &judge,
+                                                      .budget = run->budget,
+                                                      .skip_looping = true,
+                                                      .visit = take_if_asked_for,
+                                                      .context = found});
         if (found->x.size >= 0) {
             finding->candidate = found;
             if (weaker->axiom_count < model->axiom_count)

@@ -130,13 +130,13 @@ const struct litmus_outcome *litmus_run(struct arena *arena, struct litmus_run r
             (void *)run.test);
 
     struct collector collector = {.arena = arena, .outcome = outcome};
-    enumerate(arena, &(struct enumeration){
-                         .test = run.test,
-                         .runs = runs_find(arena, run.test, run.unroll, run.judge->reach),
-                         .judge = run.judge,
-                         .budget = run.budget,
-                         .visit = collect,
-                         .context = &collector});
+    litmus_enumerate(arena, &(struct enumeration){
+                                .test = run.test,
+                                .runs = runs_find(arena, run.test, run.unroll, run.judge->reach),
+                                .judge = run.judge,
+                                .budget = run.budget,
+                                .visit = collect,
+                                .context = &collector});
     if (outcome->states.count)
         qsort_r(outcome->states.items, outcome->states.count, sizeof(int64_t *), compare_states,
                 outcome);

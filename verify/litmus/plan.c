@@ -33,7 +33,7 @@ static bool plan_pair(struct plan *plan, const struct templates *language,
     return true;
 }
 
-struct plan make_plan(const struct templates *language, const struct execution *x)
+struct plan litmus_plan(const struct templates *language, const struct execution *x)
 {
     struct plan plan = {0};
     for (int i = 0; i < x->size; i++) {
@@ -69,5 +69,5 @@ struct plan make_plan(const struct templates *language, const struct execution *
 
 const char *litmus_obstacle(const char *isa, const struct execution *x)
 {
-    return make_plan(templates_find(isa), x).obstacle;
+    return litmus_plan(templates_find(isa), x).obstacle;
 }

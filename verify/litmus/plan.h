@@ -11,6 +11,6 @@ struct plan {
     const char *obstacle;
 };
 
-struct plan make_plan(const struct templates *language, const struct execution *x);
+struct plan litmus_plan(const struct templates *language, const struct execution *x);
 
 #endif

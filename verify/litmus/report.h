@@ -7,15 +7,18 @@
 #include "verify/litmus/explain.h"
 
 /* The explanation may be NULL in these two. */
-void report_text(FILE *stream, const struct litmus_outcome *outcome,
-                 const struct explanation *explanation);
-json_t *report_json(const struct litmus_outcome *outcome, const struct explanation *explanation);
+void litmus_report_text(FILE *stream, const struct litmus_outcome *outcome,
+                        const struct explanation *explanation);
+json_t *litmus_report_json(const struct litmus_outcome *outcome,
+                           const struct explanation *explanation);
 
 /* One graph, of the flagged execution only if there is no other to show. */
-void report_dot(FILE *stream, const struct explanation *explanation);
+void litmus_report_dot(FILE *stream, const struct explanation *explanation);
 
 /* Such as "c", or "init-x" for an initial write; and "R x=1 A" or "DMB.SY". In the test's arena. */
-const char *event_name(const struct litmus_test *test, const struct candidate *c, int event);
-const char *event_action(const struct litmus_test *test, const struct candidate *c, int event);
+const char *candidate_event_name(const struct litmus_test *test, const struct candidate *c,
+                                 int event);
+const char *candidate_event_action(const struct litmus_test *test, const struct candidate *c,
+                                   int event);
 
 #endif

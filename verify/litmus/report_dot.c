@@ -13,9 +13,9 @@ struct picture {
 static void draw_event(const struct picture *p, int event)
 {
     fprintf(p->stream, "    e%d [group=t%d, label=\"", event, p->candidate->x.events[event].thread);
-    dot_escape(p->stream, event_name(p->test, p->candidate, event));
+    dot_escape(p->stream, candidate_event_name(p->test, p->candidate, event));
     fputs(": ", p->stream);
-    dot_escape(p->stream, event_action(p->test, p->candidate, event));
+    dot_escape(p->stream, candidate_event_action(p->test, p->candidate, event));
     fputs("\"];\n", p->stream);
 }
 
@@ -80,7 +80,8 @@ static void draw_execution(const struct picture *p)
     for (int i = 0; i < p->blame->count; i++)
         blamed |= BIT(p->blame->edges[i].from) | BIT(p->blame->edges[i].to);
     FOR_EACH_BIT (i, blamed & execution_tagged(&p->candidate->x, TAG_IW))
-        fprintf(p->stream, "  e%d [label=\"%s\"];\n", i, event_name(p->test, p->candidate, i));
+        fprintf(p->stream, "  e%d [label=\"%s\"];\n", i,
+                candidate_event_name(p->test, p->candidate, i));
     for (int t = 0; t < p->test->thread_count; t++)
         draw_thread(p, t);
 
@@ -96,7 +97,7 @@ static void draw_execution(const struct picture *p)
         draw_edge(p, p->blame->edges[i], "red", "penwidth=2, constraint=false");
 }
 
-void report_dot(FILE *stream, const struct explanation *explanation)
+void litmus_report_dot(FILE *stream, const struct explanation *explanation)
 {
     const struct litmus_test *test = explanation->test;
     const struct finding *finding = explanation->findings;

@@ -8,7 +8,7 @@
 static json_t *value_json(const struct litmus_test *test, struct value_type type, int64_t value)
 {
     char text[VALUE_TEXT_SIZE], *end;
-    long long number = strtoll(value_text(test, type, value, text), &end, 10);
+    long long number = strtoll(typed_value_text(test, type, value, text), &end, 10);
     return *end || number != value ? json_string(text) : json_integer(number);
 }
 
@@ -34,16 +34,17 @@ static json_t *events_json(const struct litmus_test *test, const struct candidat
     json_t *events = json_array();
     for (int i = 0; c && i < c->x.size; i++) {
         const struct run_event *origin = c->origins[i];
-        json_t *event = json_pack("{ss ss}", "name", event_name(test, c, i), "action",
-                                  event_action(test, c, i));
+        json_t *event = json_pack("{ss ss}", "name", candidate_event_name(test, c, i), "action",
+                                  candidate_event_action(test, c, i));
         if (origin)
             json_object_update_new(event,
                                    json_pack("{si si si}", "thread", c->x.events[i].thread, "line",
                                              origin->event.instruction->position.line,
                                              "transaction", origin->event.transaction));
         if (HAS(c->x.events[i].tags, TAG_R))
-            json_object_set_new(event, "from",
-                                json_string(event_name(test, c, execution_source(&c->x, i))));
+            json_object_set_new(
+                event, "from",
+                json_string(candidate_event_name(test, c, execution_source(&c->x, i))));
         json_array_append_new(events, event);
     }
     return events;
@@ -59,9 +60,10 @@ static json_t *finding_json(const struct litmus_test *test, const struct finding
     json_t *edges = json_array();
     for (int i = 0; i < finding->blame.count; i++) {
         const struct blamed_edge *edge = &finding->blame.edges[i];
-        json_array_append_new(
-            edges, json_pack("{ss ss ss}", "from", event_name(test, c, edge->from), "relation",
-                             edge->relation, "to", event_name(test, c, edge->to)));
+        json_array_append_new(edges, json_pack("{ss ss ss}", "from",
+                                               candidate_event_name(test, c, edge->from),
+                                               "relation", edge->relation, "to",
+                                               candidate_event_name(test, c, edge->to)));
     }
     return json_pack("{ss ss ss? so so}", "kind", kinds[finding->kind], "summary",
                      valid_utf8(test->arena, finding->summary), "axiom",
@@ -81,7 +83,8 @@ static json_t *condition_json(const struct litmus_test *test)
     return condition;
 }
 
-json_t *report_json(const struct litmus_outcome *outcome, const struct explanation *explanation)
+json_t *litmus_report_json(const struct litmus_outcome *outcome,
+                           const struct explanation *explanation)
 {
     const struct litmus_test *test = outcome->run.test;
     const struct model *model = outcome->run.judge->model;

@@ -1,7 +1,8 @@
 #include "verify/litmus/condition.h"
 #include "verify/litmus/report.h"
 
-const char *event_name(const struct litmus_test *test, const struct candidate *c, int event)
+const char *candidate_event_name(const struct litmus_test *test, const struct candidate *c,
+                                 int event)
 {
     if (!c->origins[event])
         return arena_printf(test->arena, "init-%s",
@@ -10,14 +11,16 @@ const char *event_name(const struct litmus_test *test, const struct candidate *c
     return arena_printf(test->arena, "%c%.0d", 'a' + number % 26, number / 26);
 }
 
-const char *event_action(const struct litmus_test *test, const struct candidate *c, int event)
+const char *candidate_event_action(const struct litmus_test *test, const struct candidate *c,
+                                   int event)
 {
     bitset tags = c->x.events[event].tags;
     const char *text = "F";
     if (!HAS(tags, TAG_F)) {
         const struct location *location = &test->locations[c->x.events[event].location];
         char value[VALUE_TEXT_SIZE];
-        value_text(test, location->type, value_of(location->type, c->values[event]), value);
+        typed_value_text(test, location->type, typed_value(location->type, c->values[event]),
+                         value);
         text = arena_printf(test->arena, "%c %s=%s", HAS(tags, TAG_R) ? 'R' : 'W', location->name,
                             value);
     }
@@ -34,12 +37,12 @@ static void print_events(FILE *stream, const struct litmus_test *test, const str
         const struct run_event *origin = c->origins[i];
         if (!origin)
             continue;
-        const char *action = event_action(test, c, i);
+        const char *action = candidate_event_action(test, c, i);
         if (HAS(c->x.events[i].tags, TAG_R))
             action = arena_printf(test->arena, "%s, from %s", action,
-                                  event_name(test, c, execution_source(&c->x, i)));
+                                  candidate_event_name(test, c, execution_source(&c->x, i)));
         const struct instruction *instruction = origin->event.instruction;
-        fprintf(stream, "  %s: P%d %-30s line %d%s%s", event_name(test, c, i),
+        fprintf(stream, "  %s: P%d %-30s line %d%s%s", candidate_event_name(test, c, i),
                 c->x.events[i].thread, action, instruction->position.line,
                 *instruction->text ? ": " : "", instruction->text);
         if (origin->event.transaction)
@@ -55,9 +58,9 @@ static void print_blame(FILE *stream, const struct litmus_test *test, const stru
         const struct blamed_edge *edge = &blame->edges[i];
         if (!i || edge[-1].to != edge->from)
             fprintf(stream, "  %s %s", finding->axiom->kind == AXIOM_EMPTY ? "Path" : "Cycle",
-                    event_name(test, finding->candidate, edge->from));
+                    candidate_event_name(test, finding->candidate, edge->from));
         fprintf(stream, " -%s-> %s", edge->relation,
-                event_name(test, finding->candidate, edge->to));
+                candidate_event_name(test, finding->candidate, edge->to));
         if (i + 1 == blame->count || edge[1].from != edge->to)
             fputc('\n', stream);
     }
@@ -72,15 +75,15 @@ static void print_states(FILE *stream, const struct litmus_outcome *outcome)
             const struct observed *observed = &test->observed[outcome->columns[i]];
             char text[VALUE_TEXT_SIZE];
             fprintf(stream, "%s%s=%s;", i ? " " : "", observed->label,
-                    value_text(test, observed->type, outcome->states.items[s][outcome->columns[i]],
-                               text));
+                    typed_value_text(test, observed->type,
+                                     outcome->states.items[s][outcome->columns[i]], text));
         }
         fputc('\n', stream);
     }
 }
 
-void report_text(FILE *stream, const struct litmus_outcome *outcome,
-                 const struct explanation *explanation)
+void litmus_report_text(FILE *stream, const struct litmus_outcome *outcome,
+                        const struct explanation *explanation)
 {
     static const char *const kinds[] = {[QUANTIFIER_EXISTS] = "Allowed",
                                         [QUANTIFIER_NOT_EXISTS] = "Forbidden",

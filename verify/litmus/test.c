@@ -51,7 +51,7 @@ int location_declare(struct litmus_test *test, const char *name, struct position
     return index;
 }
 
-int64_t value_of(struct value_type type, uint64_t bits)
+int64_t typed_value(struct value_type type, uint64_t bits)
 {
     int width = type.size ? 8 * type.size : bits >> 32 ? 64 : 32;
     bits &= FIRST_BITS(width);
@@ -60,8 +60,8 @@ int64_t value_of(struct value_type type, uint64_t bits)
     return (int64_t)bits;
 }
 
-const char *value_text(const struct litmus_test *test, struct value_type type, int64_t value,
-                       char text[VALUE_TEXT_SIZE])
+const char *typed_value_text(const struct litmus_test *test, struct value_type type, int64_t value,
+                             char text[VALUE_TEXT_SIZE])
 {
     uint64_t offset = (uint64_t)value % LOCATION_SPACING;
     int base = location_at(test, (uint64_t)value - offset);

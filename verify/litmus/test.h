@@ -94,11 +94,11 @@ int location_at(const struct litmus_test *test, uint64_t address);
 int location_declare(struct litmus_test *test, const char *name, struct position where);
 
 /* The bits of a register or location as a number of its type. */
-int64_t value_of(struct value_type type, uint64_t bits);
+int64_t typed_value(struct value_type type, uint64_t bits);
 
 /* A number, or the name of the location that it is the address of. Returns `text`. */
 enum { VALUE_TEXT_SIZE = 280 };
-const char *value_text(const struct litmus_test *test, struct value_type type, int64_t value,
-                       char text[VALUE_TEXT_SIZE]);
+const char *typed_value_text(const struct litmus_test *test, struct value_type type, int64_t value,
+                             char text[VALUE_TEXT_SIZE]);
 
 #endif

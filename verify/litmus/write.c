@@ -270,7 +270,7 @@ static void print_heading(FILE *stream, const struct writer *w)
 void litmus_write(FILE *stream, const struct litmus_heading *heading, const struct execution *x)
 {
     struct writer w = {.heading = heading, .language = templates_find(heading->isa), .x = x};
-    w.plan = make_plan(w.language, x);
+    w.plan = litmus_plan(w.language, x);
     w.condition = "";
     char *rest = arena_printf(&w.arena, "%s", w.language->registers);
     while (rest)

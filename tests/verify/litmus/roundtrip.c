@@ -126,9 +126,10 @@ static void round_trip(void **state)
             const struct litmus_test *test = litmus_read(&arena, source_of(&arena, "t", text));
             struct search search = {l, &x, evaluator, false, false};
             if (!litmus_obstacle(l->isa, &x)) {
-                enumerate(&arena, &(struct enumeration){
-                                      test, runs_find(&arena, test, 0, REACH_THIN_AIR), &anything,
-                                      &(struct budget){0}, false, look_for_original, &search});
+                litmus_enumerate(
+                    &arena, &(struct enumeration){test, runs_find(&arena, test, 0, REACH_THIN_AIR),
+                                                  &anything, &(struct budget){0}, false,
+                                                  look_for_original, &search});
                 if (!search.found || search.consistent != evaluator_consistent(evaluator, &x))
                     fail_msg("%s:\n%s", search.found ? "judged otherwise" : "not found", text);
                 verdicts[search.consistent]++;

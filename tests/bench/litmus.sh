@@ -1,0 +1,37 @@
+#!/usr/bin/env bash
+# Usage: litmus.sh CORPUS [ELIDE-VERIFY]
+# Times one process that runs every .litmus file below CORPUS, and herd7 too if it is installed.
+# Then times the two parsers on an input and on one ten times its size.
+set -euo pipefail
+corpus=${1:?usage: litmus.sh CORPUS [ELIDE-VERIFY]}
+verify=${2:-$(dirname "$0")/../../build/elide-verify}
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+
+# The median of five runs, in milliseconds.
+milliseconds() {
+    local start
+    for _ in 1 2 3 4 5; do
+        start=$(date +%s%N)
+        "$@" >"$scratch/output" || exit
+        echo $((($(date +%s%N) - start) / 1000000))
+    done | sort -n | sed -n 3p
+}
+
+mapfile -t files < <(find "$corpus" -name '*.litmus' | sort)
+time=$(milliseconds "$verify" litmus "${files[@]}")
+echo "elide-verify: $(grep -c ^Observation "$scratch/output") of ${#files[@]} tests in $time ms"
+if command -v herd7 >/dev/null; then
+    time=$(milliseconds herd7 "${files[@]}")
+    echo "herd7: $(grep -c ^Observation "$scratch/output") of ${#files[@]} tests in $time ms"
+fi
+
+echo 'X86 small {} P0; MOV [x],1;' >"$scratch/small.litmus"
+for size in 9000 90000; do
+    { seq -f 'let name%g = po' $size && echo 'acyclic po'; } >"$scratch/long.cat"
+    { cat "$scratch/small.litmus" && echo 'exists true' && seq -f '\/ x=%g' $size; } \
+        >"$scratch/long.litmus"
+    model=$(milliseconds "$verify" litmus --model "$scratch/long.cat" "$scratch/small.litmus")
+    test=$(milliseconds "$verify" litmus "$scratch/long.litmus")
+    echo "$size definitions in a model: $model ms; $size terms in a condition: $test ms"
+done
