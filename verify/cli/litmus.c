@@ -40,6 +40,8 @@ static void run_test(void *context)
     struct litmus_run run = {.test = litmus_read(&batch->scratch, &source),
                              .unroll = options->unroll ? options->unroll : LITMUS_DEFAULT_UNROLL,
                              .budget = &batch->budget};
+    for (size_t i = 0; i < run.test->warnings.count; i++)
+        fprintf(stderr, "%s\n", run.test->warnings.items[i]);
     run.judge = find_judge(batch, options->model ? options->model : litmus_default_model(run.test));
     batch->outcome = litmus_run(&batch->scratch, run);
     if (options->explain || options->dot)
@@ -84,7 +86,7 @@ static enum status run(struct arena *arena, const struct options *options)
     struct batch batch = {.arena = arena, .options = options};
     if (options->model)
         find_judge(&batch, options->model);
-    if (options->search.timeout)
+    if (options->search.timeout > 0)
         batch.deadline = litmus_clock() + options->search.timeout;
     if (options->json)
         batch.reports = json_array();

@@ -6,7 +6,7 @@
 #include "verify/litmus/test.h"
 
 /* Variables take registers from 0 up, and a statement's intermediate values the ones above. */
-enum { C_MAX_VARIABLES = 32, C_WORD = 8 };
+enum { C_WORD = 8 };
 
 struct c_compiler {
     struct scanner *scanner;
@@ -37,10 +37,6 @@ void c_step(struct c_compiler *c, struct micro micro);
 /* Appends a branch that is taken if the value is zero. c_land sends it to the next instruction. */
 int c_branch_unless(struct c_compiler *c, struct term value);
 void c_land(struct c_compiler *c, int branch);
-
-/* A variable's register. As in herd7, a thread is one scope. If it is new: -1, or it is added. */
-int c_find_variable(const struct c_compiler *c, const char *name);
-int c_variable(struct c_compiler *c, const char *name, struct position where);
 
 /* These last until the end of the statement. */
 struct term c_intermediate(struct c_compiler *c);

@@ -1,6 +1,4 @@
 /* Turns operations into instructions, and gives out registers. */
-#include <string.h>
-
 #include "verify/litmus/c_compiler.h"
 
 int c_emit(struct c_compiler *c, const struct micro *micros, int count)
@@ -39,7 +37,7 @@ struct term c_intermediate(struct c_compiler *c)
 {
     if (c->next_intermediate == RESERVATION)
         fail(c->scanner->position, "this statement has more than the limit of %d operations",
-             RESERVATION - C_MAX_VARIABLES);
+             RESERVATION - LITMUS_MAX_VARIABLES);
     return (struct term){c->next_intermediate++, 0};
 }
 
@@ -66,25 +64,6 @@ int c_branch_unless(struct c_compiler *c, struct term value)
 void c_land(struct c_compiler *c, int branch)
 {
     c->thread->program.code.items[branch].target = (int)c->thread->program.code.count;
-}
-
-int c_find_variable(const struct c_compiler *c, const char *name)
-{
-    for (size_t i = 0; i < c->thread->variables.count; i++)
-        if (strcmp(c->thread->variables.items[i], name) == 0)
-            return (int)i;
-    return -1;
-}
-
-int c_variable(struct c_compiler *c, const char *name, struct position where)
-{
-    int reg = c_find_variable(c, name);
-    if (reg >= 0)
-        return reg;
-    if (c->thread->variables.count == C_MAX_VARIABLES)
-        fail(where, "a thread has more than the limit of %d variables", C_MAX_VARIABLES);
-    *PUSH(c->test->arena, c->thread->variables) = name;
-    return (int)c->thread->variables.count - 1;
 }
 
 struct term c_fetch(struct c_compiler *c, struct c_operand operand)

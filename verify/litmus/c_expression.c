@@ -23,8 +23,8 @@ static struct c_operand named(struct c_compiler *c)
         return value(c_call(c, name, where));
     int location = location_named(c->test, name);
     bool assigned = !dereferenced && scan_sees(s, "=") && !scan_sees(s, "==");
-    if (c_find_variable(c, name) >= 0 || (location < 0 && assigned))
-        return (struct c_operand){C_VARIABLE, {c_variable(c, name, where), 0}};
+    if (thread_find_variable(c->thread, name) >= 0 || (location < 0 && assigned))
+        return (struct c_operand){C_VARIABLE, {thread_variable(c->thread, name, where), 0}};
     if (location >= 0)
         return value(c_constant(c->test->locations[location].address));
 

@@ -63,7 +63,7 @@ static void simple_statement(struct c_compiler *c)
             while (scan_take(s, "*"))
                 type = (struct value_type){.size = C_WORD};
             struct position where = s->position;
-            int reg = c_variable(c, scan_name(s), where);
+            int reg = thread_variable(c->thread, scan_name(s), where);
             c->thread->types[reg] = type;
             if (scan_take(s, "="))
                 c_step(c, c_micro(OP_MOVE, reg, c_expression(c), c_constant(0)));
@@ -172,7 +172,7 @@ static void statement(struct c_compiler *c, struct loop *loop)
     struct scanner *s = c->scanner;
     scan_descend(s);
     c->statement = s->position;
-    c->next_intermediate = C_MAX_VARIABLES;
+    c->next_intermediate = LITMUS_MAX_VARIABLES;
     if (scan_sees(s, "{")) {
         block(c, loop);
         scan_expect(s, "}");

@@ -23,6 +23,8 @@ static const struct {
 
 bool condition_starts(const struct scanner *s)
 {
+    if (s->at[scan_name_length(s)] == ':')
+        return false;
     bool starts = !*s->at || scan_sees(s, "~") || scan_sees(s, "<<");
     for (size_t i = 0; i < COUNT_OF(keywords); i++)
         starts |= scan_sees(s, keywords[i]);
@@ -39,7 +41,10 @@ static struct observed observe_location(struct litmus_test *test, const struct p
         struct suggestion suggestion = {.typed = name};
         for (int i = 0; i < test->location_count; i++)
             suggest(&suggestion, test->locations[i].name);
-        fail(place->position, "the test has no location '%s'%s", name, suggestion.text);
+        if (place->subscript >= 0)
+            fail(place->position, "no array has the element %s%s", name, suggestion.text);
+        place_warn_unused(test, place, &suggestion);
+        index = location_declare(test, name, place->position);
     }
     const struct location *location = &test->locations[index];
     return (struct observed){IN_MEMORY, index, .name = location->name, .type = location->type};

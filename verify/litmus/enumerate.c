@@ -56,9 +56,9 @@ static void spend(const struct enumerator *e, long *count, long limit, const cha
 {
     struct budget *budget = e->task->budget;
     struct position file = {e->test->file, 0, 0};
-    if (++*count > limit && !budget->deadline)
+    if (++*count > limit && budget->deadline == 0)
         fail(file, "more than the limit of %ld %s; --timeout lifts the limit", limit, what);
-    if (budget->deadline && *count % 1024 == 1 && litmus_clock() > budget->deadline) {
+    if (budget->deadline > 0 && *count % 1024 == 1 && litmus_clock() > budget->deadline) {
         budget->expired = true;
         fail(file, "no verdict: the time ran out");
     }

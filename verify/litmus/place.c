@@ -3,8 +3,6 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "verify/base/suggest.h"
-
 static int read_small_number(struct scanner *s, int limit, const char *what)
 {
     struct position where = s->position;
@@ -49,23 +47,33 @@ struct place place_read(struct scanner *s)
     return place;
 }
 
+void place_warn_unused(struct litmus_test *test, const struct place *place,
+                       const struct suggestion *suggestion)
+{
+    const char *warning =
+        arena_printf(test->arena, "%s:%d:%d: warning: the code never uses '%s'%s", test->file,
+                     place->position.line, place->position.column, place->name, suggestion->text);
+    *PUSH(test->arena, test->warnings) = warning;
+}
+
 int place_register(struct litmus_test *test, const struct place *place)
 {
     if (place->thread >= test->thread_count)
         fail(place->position, "there is no thread P%d", place->thread);
     struct litmus_thread *thread = test->threads[place->thread];
     struct register_name found;
-    if (test->dialect->isa && program_register(&thread->program, place->name, &found))
+    if (test->dialect->isa) {
+        if (!program_register(&thread->program, place->name, &found))
+            fail(place->position, "there is no register '%s'", place->name);
         return found.reg;
-
-    struct suggestion suggestion = {.typed = place->name};
-    for (size_t i = 0; i < thread->variables.count; i++) {
-        if (strcmp(thread->variables.items[i], place->name) == 0)
-            return (int)i;
-        suggest(&suggestion, thread->variables.items[i]);
     }
-    fail(place->position, "P%d has no %s '%s'%s", place->thread,
-         test->dialect->isa ? "register" : "variable", place->name, suggestion.text);
+    if (thread_find_variable(thread, place->name) < 0) {
+        struct suggestion suggestion = {.typed = place->name};
+        for (size_t i = 0; i < thread->variables.count; i++)
+            suggest(&suggestion, thread->variables.items[i]);
+        place_warn_unused(test, place, &suggestion);
+    }
+    return thread_variable(thread, place->name, place->position);
 }
 
 /* A size of 0 marks a word that only qualifies another. */

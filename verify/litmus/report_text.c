@@ -115,9 +115,10 @@ void litmus_report_text(FILE *stream, const struct litmus_outcome *outcome,
     for (int i = 0; explanation && i < explanation->count; i++) {
         const struct finding *finding = &explanation->findings[i];
         fprintf(stream, "Explanation: %s\n", finding->summary);
-        if (finding->candidate)
+        if (finding->candidate) {
             print_events(stream, test, finding->candidate);
-        print_blame(stream, test, finding);
+            print_blame(stream, test, finding);
+        }
     }
     fputc('\n', stream);
 }

@@ -8,6 +8,7 @@
  */
 #include "verify/litmus/runs.h"
 
+#include <assert.h>
 #include <string.h>
 
 enum { MAX_GUESSES = 8, MAX_SITES = 64 };
@@ -139,6 +140,7 @@ static void keep(struct finder *f, struct run run, const uint64_t *registers)
     bitset *writes = NEW(f->arena, bitset, test->location_count);
     for (int i = 0; i < run.event_count; i++) {
         events[i] = run.events[i];
+        assert(events[i].value >= 0);
         if (HAS(events[i].event.tags, TAG_W))
             writes[events[i].location] |= BIT(events[i].value);
         else if (HAS(events[i].event.tags, TAG_R))

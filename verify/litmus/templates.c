@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#include "verify/base/arena.h"
 #include "verify/base/error.h"
 
 #define LIST(...) ((const struct spelling[]){__VA_ARGS__})
@@ -185,8 +184,8 @@ static const struct templates c = {
 
 const struct templates *templates_find(const char *isa)
 {
-    static const struct templates *const all[] = {&x86, &power, &aarch64, &riscv, &s390x, &c};
-    for (size_t i = 0; i < COUNT_OF(all); i++)
+    static const struct templates *const all[] = {&x86, &power, &aarch64, &riscv, &s390x, &c, NULL};
+    for (size_t i = 0; all[i]; i++)
         if (strcmp(all[i]->isa, isa) == 0)
             return all[i];
     fail(NOWHERE, "litmus tests cannot be written for '%s'", isa);

@@ -18,6 +18,25 @@ struct litmus_thread *litmus_add_thread(struct litmus_test *test, struct positio
     return test->threads[test->thread_count++] = thread;
 }
 
+int thread_find_variable(const struct litmus_thread *thread, const char *name)
+{
+    for (size_t i = 0; i < thread->variables.count; i++)
+        if (strcmp(thread->variables.items[i], name) == 0)
+            return (int)i;
+    return -1;
+}
+
+int thread_variable(struct litmus_thread *thread, const char *name, struct position where)
+{
+    int reg = thread_find_variable(thread, name);
+    if (reg >= 0)
+        return reg;
+    if (thread->variables.count == LITMUS_MAX_VARIABLES)
+        fail(where, "a thread has more than the limit of %d variables", LITMUS_MAX_VARIABLES);
+    *PUSH(thread->program.arena, thread->variables) = name;
+    return (int)thread->variables.count - 1;
+}
+
 int location_named(const struct litmus_test *test, const char *name)
 {
     /* The name of an array stands for its first element. */

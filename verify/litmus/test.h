@@ -11,6 +11,7 @@ enum {
     LITMUS_MAX_THREADS = 16,
     LITMUS_MAX_LOCATIONS = 64,
     LITMUS_MAX_INSTRUCTIONS = 2000, /* in a thread */
+    LITMUS_MAX_VARIABLES = 32,
     LITMUS_MAX_OBSERVED = 128,
     LITMUS_MAX_TERMS = 100000, /* of the condition, or of the initial state */
     LITMUS_MAX_NESTING = 200,
@@ -75,6 +76,7 @@ struct litmus_test {
     struct observed observed[LITMUS_MAX_OBSERVED];
     enum quantifier quantifier;
     const struct formula *condition, *filter;
+    VECTOR(const char *) warnings;
 };
 
 /* Fails on anything that it does not understand. */
@@ -85,6 +87,11 @@ const char *litmus_default_model(const struct litmus_test *test);
 
 struct litmus_thread *litmus_add_thread(struct litmus_test *test, struct position where);
 bool thread_has(const struct litmus_thread *thread, enum micro_code code);
+
+/* The register of a C variable. As in herd7, a thread is one scope. A new one is -1, or is added.
+ */
+int thread_find_variable(const struct litmus_thread *thread, const char *name);
+int thread_variable(struct litmus_thread *thread, const char *name, struct position where);
 
 /* These give an index, or -1 if there is no such location. */
 int location_named(const struct litmus_test *test, const char *name);

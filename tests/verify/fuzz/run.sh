@@ -11,8 +11,8 @@ fi
 read -ra flags <<<"-std=c11 -D_GNU_SOURCE -O1 -g -fno-sanitize-recover=all $CPPFLAGS"
 flags+=(-I"$top" -I"$PWD" -fsanitize=fuzzer,address,undefined)
 read -ra libraries <<<"$LIBS"
-mkdir -p fuzz/objects
-cd fuzz
+mkdir -p fuzzing/objects
+cd fuzzing
 
 objects=()
 for source in $SOURCES embedded_files.c; do

@@ -42,7 +42,7 @@ static void accepted_forms(void **state)
         {"X86_64 t {uint64_t x=-1} P0; movq (x),%rax; exists x=4294967295", "Never"},
         {"PPC t {%p=x; 1:r1=3} P0|P1; |stw r1,0(%p); exists x=3", "Always"},
         {"RISCV t {int *p=&y; 0:a0=p} P0; ld a1,0(a0); exists 0:x11=y /\\ 0:zero=0", "Always"},
-        {"AArch64 t {0:X1=x} P0; L: MOV W0,#2; STR W0,[X1]; exists 0:W0=[x]", "Always"},
+        {"AArch64 t {0:X1=x} P0; Final: MOV W0,#2; STR W0,[X1]; exists 0:W0=[x]", "Always"},
         {C_BODY("(* a comment *) if (*x) r0 = 1; else r0 = 010;") "exists 0:r0=8", "Always"},
     };
     struct job job = new_job(*state);
@@ -80,7 +80,6 @@ static void complaints(void **state)
         {"X86 t\n{}\nP0;\nMFENCE\nMFENCE;", "t:4:1:", "not ended"},
         {"X86 t\n{}\nP0;\n  FROB;", "t:4:3:", "FROB"},
         {STORE "exsits (x=1)", "t:5:1:", "did you mean 'exists'"},
-        {STORE "exists (xx=1)", "t:5:9:", "did you mean 'x'"},
         {STORE "exists (x=1", "t:6:1:", "expected ')'"},
         {STORE "exists x=1 & x=1", "t:5:12:", "the end of the test"},
         {STORE "<< open", "t:5:1:", "never closed"},
@@ -94,7 +93,6 @@ static void complaints(void **state)
         {C_BODY("int r = 4 / 2;"), "t:4:11:", "expected ';'"},
         {C_BODY("break;"), "t:4:1:", "no loop"},
         {C_BODY("atomic { atomic_store(x, 1); }"), "t:4:10:", "no atomic operation"},
-        {C_BODY("int r0;") "exists 0:r1=0", "t:6:8:", "did you mean 'r0'"},
         {C_BODY("") "P2 () {}", "t:6:1:", "expected P1"},
     };
     struct job job = new_job(*state);
@@ -105,6 +103,18 @@ static void complaints(void **state)
         if (strstr(error.text, cases[i].place) != error.text || !strstr(error.text, cases[i].cause))
             fail_msg("expected %s %s, found: %s", cases[i].place, cases[i].cause, error.text);
     }
+}
+
+static void unused_names_are_zero_with_a_warning(void **state)
+{
+    struct job job = new_job(*state);
+    job.text = C_BODY("int r0 = 1; *x = 1;") "exists 0:r1=0 /\\ xx=0";
+    run_job(&job);
+    assert_string_equal(outcome_observation(job.outcome), "Always");
+    const struct litmus_test *test = job.outcome->run.test;
+    assert_int_equal(test->warnings.count, 2);
+    assert_string_equal(test->warnings.items[0],
+                        "t:6:8: warning: the code never uses 'r1'; did you mean 'r0'?");
 }
 
 /* A null pointer is an error only under a model that lets the reader see it. */
@@ -125,6 +135,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(accepted_forms),
         cmocka_unit_test(complaints),
+        cmocka_unit_test(unused_names_are_zero_with_a_warning),
         cmocka_unit_test(faults_need_a_consistent_execution),
     };
     return cmocka_run_group_tests(tests, open_arena, close_arena);
