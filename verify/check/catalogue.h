@@ -14,7 +14,6 @@ struct scope {
     int locks;
     bool plain;
     bitset reductions;
-    bool abstract_axioms; /* the abstract execution may break the model's own axioms */
 };
 
 struct catalogue {

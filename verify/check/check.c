@@ -12,7 +12,8 @@
 #include "verify/search/search.h"
 
 const char *const property_names[PROPERTY_COUNT] = {"serial", "single-lock", "opacity"};
-const char *const reduction_names[REDUCTION_COUNT] = {"paths", "cycles", "symmetry", "constants"};
+const char *const reduction_names[REDUCTION_COUNT] = {"paths", "axioms", "cycles", "symmetry",
+                                                      "constants"};
 
 struct run {
     struct arena *arena;
@@ -147,6 +148,8 @@ static struct scope choose_scope(struct arena *arena, struct check_question *q)
     if (!prune_is_sound(&traits))
         reductions &= ~BIT(REDUCE_PATHS);
     if (!abstract_follows)
+        reductions &= ~BIT(REDUCE_AXIOMS);
+    if (!HAS(reductions, REDUCE_AXIOMS))
         reductions &= ~BIT(REDUCE_CYCLES);
     /* An exported formula must not rest on what CaDiCaL alone has shown. */
     if (q->dimacs)
@@ -167,7 +170,6 @@ static struct scope choose_scope(struct arena *arena, struct check_question *q)
         .locks = q->locks,
         .plain = q->plain,
         .reductions = reductions,
-        .abstract_axioms = !HAS(reductions, REDUCE_CYCLES),
     };
 }
 

@@ -8,7 +8,14 @@
 enum property { PROPERTY_SERIAL, PROPERTY_SINGLE_LOCK, PROPERTY_OPACITY, PROPERTY_COUNT };
 
 /* Ways of searching less without missing anything. docs/search.md justifies each. */
-enum reduction { REDUCE_PATHS, REDUCE_CYCLES, REDUCE_SYMMETRY, REDUCE_CONSTANTS, REDUCTION_COUNT };
+enum reduction {
+    REDUCE_PATHS,
+    REDUCE_AXIOMS,
+    REDUCE_CYCLES,
+    REDUCE_SYMMETRY,
+    REDUCE_CONSTANTS,
+    REDUCTION_COUNT
+};
 
 extern const char *const property_names[PROPERTY_COUNT];
 extern const char *const reduction_names[REDUCTION_COUNT];

@@ -61,14 +61,18 @@ static enum finding solve(struct encoding *e, lit preferred)
     enum answer answer = circuit_solve(c, NULL, 0);
     if (answer != ANSWER_SAT)
         return answer == ANSWER_UNSAT ? FINDING_NONE : FINDING_STOPPED;
+    lit wishes[MAX_EVENTS + 2] = {e->real};
+    answer = circuit_solve(c, wishes, 1);
+    if (answer != ANSWER_SAT)
+        return answer == ANSWER_UNSAT ? FINDING_OUTLINE : FINDING_STOPPED;
 
-    lit wishes[] = {e->real, preferred};
-    answer = circuit_solve(c, wishes, 2);
-    if (answer == ANSWER_UNSAT)
-        answer = circuit_solve(c, wishes, 1);
-    return answer == ANSWER_SAT     ? FINDING_WITNESS
-           : answer == ANSWER_UNSAT ? FINDING_OUTLINE
-                                    : FINDING_STOPPED;
+    /* Make it as plain as it can be: do without each optional event in turn. */
+    for (int i = -1, count = 1; i < e->x->size; i++) {
+        wishes[count] = i < 0 ? preferred : -e->x->present[i];
+        if (wishes[count] != LIT_FALSE && circuit_solve(c, wishes, count + 1) == ANSWER_SAT)
+            count++;
+    }
+    return FINDING_WITNESS;
 }
 
 enum finding query_run(struct arena *arena, const struct scope *scope, const struct query *query,

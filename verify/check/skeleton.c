@@ -25,12 +25,12 @@ static int cost(const struct scope *scope, const struct block *block, bool most)
     return counted ? counted : 1;
 }
 
-static int slot_total(const struct skeleton *skeleton)
+static int fewest_events(const struct skeleton *skeleton)
 {
-    int slots = 0;
+    int events = 0;
     for (int i = 0; i < skeleton->count; i++)
-        slots += skeleton->blocks[i]->slot_count;
-    return slots;
+        events += skeleton->blocks[i]->fewest_events;
+    return events;
 }
 
 static bool can_go_wrong(const struct enumerator *e, int count)
@@ -42,20 +42,21 @@ static bool can_go_wrong(const struct enumerator *e, int count)
             if (e->chosen[i]->variants[v].fault)
                 return true;
     }
-    return regions >= 2 || e->scope->abstract_axioms;
+    return regions >= 2 || !HAS(e->scope->reductions, REDUCE_AXIOMS);
 }
 
 static void add_skeleton(struct enumerator *e, int count)
 {
     struct skeleton skeleton = {count, NEW(e->arena, const struct block *, count)};
-    int items = 0;
+    int items = 0, slots = 0;
     for (int i = 0; i < count; i++) {
         skeleton.blocks[i] = e->chosen[i];
         items += e->chosen[i]->script.item_count;
+        slots += e->chosen[i]->slot_count;
     }
     struct position design = {e->scope->design->name, 0, 0};
     const char *unit = e->scope->by_events ? "events" : "accesses";
-    if (slot_total(&skeleton) > MAX_EVENTS || items > MAX_EVENTS)
+    if (slots > MAX_EVENTS || items > MAX_EVENTS)
         fail(design, "%d %s can need more than the limit of %d events; lower the bound", e->size,
              unit, MAX_EVENTS);
     if (e->list.skeletons.count == MAX_SKELETONS)
@@ -90,11 +91,11 @@ struct skeleton_list skeletons_of_size(struct arena *arena, const struct scope *
     size_t count = e.list.skeletons.count, starts[MAX_EVENTS + 2] = {0};
     struct skeleton *sorted = NEW(arena, struct skeleton, count);
     for (size_t i = 0; i < count; i++)
-        starts[slot_total(&e.list.skeletons.items[i]) + 1]++;
-    for (int slots = 0; slots <= MAX_EVENTS; slots++)
-        starts[slots + 1] += starts[slots];
+        starts[fewest_events(&e.list.skeletons.items[i]) + 1]++;
+    for (int events = 0; events <= MAX_EVENTS; events++)
+        starts[events + 1] += starts[events];
     for (size_t i = 0; i < count; i++)
-        sorted[starts[slot_total(&e.list.skeletons.items[i])]++] = e.list.skeletons.items[i];
+        sorted[starts[fewest_events(&e.list.skeletons.items[i])]++] = e.list.skeletons.items[i];
     e.list.skeletons.items = sorted;
     return e.list;
 }

@@ -99,7 +99,7 @@ lit encode_violation(const struct encoding *e)
 {
     struct circuit *c = e->x->circuit;
     lit violation = encode_cycle(e);
-    if (e->scope->abstract_axioms)
+    if (!HAS(e->scope->reductions, REDUCE_AXIOMS))
         violation = circuit_or(c, violation, encode_abstract_inconsistency(e));
     for (int b = 0; b < e->skeleton->count; b++)
         for (int v = 0; v < e->skeleton->blocks[b]->variant_count; v++)

@@ -50,7 +50,7 @@ void circuit_at_most(struct circuit *c, const lit *literals, int count, int most
 enum answer circuit_solve(struct circuit *c, const lit *assumptions, int count);
 void circuit_stop_when(struct circuit *c, bool (*stop)(void));
 
-/* After ANSWER_SAT, until the next solve: the value of a literal that depends on no bound. */
+/* In the last solution found: the value of a literal that depends on no bound. */
 bool circuit_value(struct circuit *c, lit literal);
 
 /* Writes the constraints and the assumptions as a DIMACS file. */

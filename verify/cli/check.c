@@ -86,9 +86,9 @@ static void print_text(const struct answers *answers, bool brief)
     const struct check_result *results = answers->results.items;
     size_t count = answers->results.count;
     if (count > 1)
-        report_table(stdout, results, count);
+        check_report_table(stdout, results, count);
     else
-        report_verdict(stdout, results);
+        check_report_verdict(stdout, results);
 
     for (const struct check_result *r = results; r < results + count && !brief; r++) {
         if (!r->witness)
@@ -101,10 +101,10 @@ static void print_text(const struct answers *answers, bool brief)
             continue;
         }
         if (count > 1) {
-            report_verdict(stdout, r);
+            check_report_verdict(stdout, r);
             putchar('\n');
         }
-        report_counterexample(stdout, r);
+        check_report_counterexample(stdout, r);
     }
 }
 
@@ -112,7 +112,7 @@ static void print_results_json(const struct answers *answers)
 {
     json_t *results = json_array();
     for (size_t i = 0; i < answers->results.count; i++)
-        json_array_append_new(results, report_json(&answers->results.items[i]));
+        json_array_append_new(results, check_report_json(&answers->results.items[i]));
     print_json(json_pack("{so}", "results", results));
 }
 
@@ -147,8 +147,8 @@ static enum status run(struct arena *arena, const struct options *options)
             print_text(&answers, options->brief);
     }
     fflush(stdout);
-    write_counterexample(&answers, options->dot, report_dot);
-    write_counterexample(&answers, options->litmus, report_litmus);
+    write_counterexample(&answers, options->dot, check_report_dot);
+    write_counterexample(&answers, options->litmus, check_report_litmus);
 
     enum status status = STATUS_OK;
     for (size_t i = 0; i < answers.results.count; i++) {

@@ -54,7 +54,7 @@ static void print_ending(const struct answer *a)
 
 static void print_text(const struct answer *a)
 {
-    report_verdict(stdout, &a->result.original);
+    check_report_verdict(stdout, &a->result.original);
     if (a->result.end == REPAIR_NEEDLESS) {
         if (a->result.original.verdict == VERDICT_HOLDS)
             puts("There is nothing to repair.");
@@ -101,10 +101,11 @@ static void print_answer_json(const struct answer *a)
         json_array_append_new(repairs, json_pack("{si so ss}", "cost", repair->cost, "edits", edits,
                                                  "patch", valid_utf8(a->arena, diff_of(a, i))));
     }
-    print_json(json_pack("{so so so ss si si si}", "original", report_json(&a->result.original),
-                         "properties", properties, "repairs", repairs, "search",
-                         end_names[a->result.end], "possible_edits", a->result.edit_count, "checks",
-                         a->result.check_count, "unchecked", a->result.unchecked_count));
+    print_json(json_pack("{so so so ss si si si}", "original",
+                         check_report_json(&a->result.original), "properties", properties,
+                         "repairs", repairs, "search", end_names[a->result.end], "possible_edits",
+                         a->result.edit_count, "checks", a->result.check_count, "unchecked",
+                         a->result.unchecked_count));
 }
 
 static void write_patches(const struct answer *a, const char *directory)

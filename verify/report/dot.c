@@ -161,7 +161,7 @@ static void draw_edges(struct drawing *d, const struct side *side)
     }
 }
 
-void report_dot(FILE *stream, const struct check_result *result)
+void check_report_dot(FILE *stream, const struct check_result *result)
 {
     const struct witness *w = result->witness;
     int threads = w->thread_count, split = ABSTRACT_COLUMN * threads + CONCRETE_COLUMN / 3;

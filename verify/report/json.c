@@ -107,7 +107,7 @@ static json_t *search_json(const struct check_result *r)
                      "retries_bounded", r->retries_bounded);
 }
 
-json_t *report_json(const struct check_result *r)
+json_t *check_report_json(const struct check_result *r)
 {
     struct arena arena = {0};
     json_t *object = json_pack("{so so ss ss}", "design", text(&arena, r->design->name), "model",

@@ -2,7 +2,7 @@
 #include "verify/report/report.h"
 #include "verify/report/words.h"
 
-void report_litmus(FILE *stream, const struct check_result *result)
+void check_report_litmus(FILE *stream, const struct check_result *result)
 {
     const struct witness *w = result->witness;
     struct arena arena = {0};

@@ -7,13 +7,13 @@
 
 #include "verify/check/check.h"
 
-void report_verdict(FILE *stream, const struct check_result *result);
-void report_table(FILE *stream, const struct check_result *results, size_t count);
-json_t *report_json(const struct check_result *result);
+void check_report_verdict(FILE *stream, const struct check_result *result);
+void check_report_table(FILE *stream, const struct check_result *results, size_t count);
+json_t *check_report_json(const struct check_result *result);
 
 /* These need a witness. */
-void report_counterexample(FILE *stream, const struct check_result *result);
-void report_dot(FILE *stream, const struct check_result *result);
-void report_litmus(FILE *stream, const struct check_result *result);
+void check_report_counterexample(FILE *stream, const struct check_result *result);
+void check_report_dot(FILE *stream, const struct check_result *result);
+void check_report_litmus(FILE *stream, const struct check_result *result);
 
 #endif

@@ -164,7 +164,7 @@ static void print_wrapped(FILE *stream, const char *text)
     fprintf(stream, "%s\n", text);
 }
 
-void report_counterexample(FILE *stream, const struct check_result *result)
+void check_report_counterexample(FILE *stream, const struct check_result *result)
 {
     const struct witness *w = result->witness;
     struct page p = {.w = w};

@@ -32,7 +32,7 @@ static const char *bound_of(struct arena *arena, const struct check_result *r)
                         r->question.locks > 1 ? ", 2 locks" : "");
 }
 
-void report_verdict(FILE *stream, const struct check_result *r)
+void check_report_verdict(FILE *stream, const struct check_result *r)
 {
     static const char *const verbs[] = {"holds", "is refuted", "is vacuous", "has no verdict",
                                         "has no verdict yet"};
@@ -45,7 +45,7 @@ void report_verdict(FILE *stream, const struct check_result *r)
     arena_free(&arena);
 }
 
-void report_table(FILE *stream, const struct check_result *results, size_t count)
+void check_report_table(FILE *stream, const struct check_result *results, size_t count)
 {
     enum { COLUMNS = 6 };
     struct row {

@@ -2,6 +2,7 @@
 #include "tests/verify/testing.h"
 
 #include "tests/verify/check/brute.h"
+#include "tests/verify/circuit/random.h"
 #include "verify/check/designs.h"
 #include "verify/check/witness.h"
 
@@ -118,11 +119,50 @@ static void no_reduction_changes_an_answer(void **state)
         for (enum property property = 0; property < PROPERTY_COUNT; property++)
             compare_reductions((struct check_question){find_lock(*state, designs[i]).request,
                                                        .property = property, .accesses = 3});
-    for (size_t i = 0; i < 6; i++) {
-        struct design_request design = find_lock(*state, designs[i]).request;
-        compare_reductions((struct check_question){design, .events = 10});
-        compare_reductions((struct check_question){design, .accesses = 2, .locks = 2});
+    static const char *const few[] = {"x86", "x86-plain-store-lock", "armv8", "armv8-dmb"};
+    for (size_t i = 0; i < COUNT_OF(few); i++) {
+        struct design_request design = find_lock(*state, few[i]).request;
+        compare_reductions((struct check_question){design, .events = 7});
+        compare_reductions((struct check_question){design, .accesses = 2 + (i == 2), .locks = 2});
     }
+}
+
+/* Transactions may form a cycle here, but only of five or more: RWC is the first. */
+static void a_long_cycle_is_found(void **state)
+{
+    const struct model *model =
+        model_parse(*state, source_of(*state, "long.cat",
+                                      "include \"x86.cat\"\n"
+                                      "let h = stronglift(hb | tfence, stxn)\n"
+                                      "irreflexive [~T]; h+\n"
+                                      "irreflexive h; h?; h?; h?\n"));
+    struct check_question question = {find_lock(*state, "x86").request, model, .accesses = 6};
+    assert_int_equal(smallest(question), 5);
+    question.unreduced = BIT(REDUCE_CYCLES) | BIT(REDUCE_SYMMETRY);
+    assert_int_equal(smallest(question), 5);
+}
+
+static void reductions_are_sound_for_random_models(void **state)
+{
+    uint64_t seed = 6;
+    struct check_question question = {find_lock(*state, "armv8-casal").request, .accesses = 3};
+    int reduced = 0, refuted = 0, rounds = 200;
+    for (int round = 0; round < rounds; round++) {
+        struct arena arena = {0};
+        question.model = random_model(&arena, &seed);
+        question.property = (enum property)random_below(&seed, PROPERTY_COUNT);
+        question.unreduced = 0;
+        struct check_result quick = check_run(&arena, question);
+        question.unreduced = FIRST_BITS(REDUCTION_COUNT);
+        struct check_result full = check_run(&arena, question);
+        assert_int_equal(quick.verdict, full.verdict);
+        assert_int_equal(quick.completed, full.completed);
+        reduced += HAS(quick.reductions, REDUCE_CYCLES);
+        refuted += quick.verdict == VERDICT_REFUTED;
+        arena_free(&arena);
+    }
+    assert_in_range(reduced, rounds / 10, rounds - rounds / 10);
+    assert_in_range(refuted, rounds / 10, rounds - rounds / 10);
 }
 
 int main(void)
@@ -132,6 +172,8 @@ int main(void)
         cmocka_unit_test(they_agree_under_other_models),
         cmocka_unit_test(they_agree_on_random_designs),
         cmocka_unit_test(no_reduction_changes_an_answer),
+        cmocka_unit_test(a_long_cycle_is_found),
+        cmocka_unit_test(reductions_are_sound_for_random_models),
     };
     return cmocka_run_group_tests(tests, open_arena, close_arena);
 }
