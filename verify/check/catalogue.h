@@ -39,6 +39,9 @@ const struct block *region_block(struct arena *arena, const struct design *desig
 /* Whether the block is one of those that a skeleton lists in the order of their lock writes. */
 bool is_ordered(const struct scope *scope, const struct block *block);
 
+/* Fails at once if the bound allows a skeleton with more events than an execution holds. */
+void require_room(const struct scope *scope, const struct catalogue *catalogue);
+
 /* The skeletons that can reach exactly this size, smallest first. */
 struct skeleton_list skeletons_of_size(struct arena *arena, const struct scope *scope,
                                        const struct catalogue *catalogue, int size);

@@ -85,6 +85,7 @@ static const char *identify(const struct run *run)
 static bool search_from(struct run *run, int first, struct check_result *result)
 {
     run->catalogue = catalogue_new(run->arena, &run->scope);
+    require_room(&run->scope, &run->catalogue);
     struct search_result found = search_run(&(struct search){
         .question = identify(run),
         .label = arena_printf(run->arena, "%s %s", run->question->design.name,

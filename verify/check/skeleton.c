@@ -45,23 +45,39 @@ static bool can_go_wrong(const struct enumerator *e, int count)
     return regions >= 2 || !HAS(e->scope->reductions, REDUCE_AXIOMS);
 }
 
+static const char *unit(const struct scope *scope)
+{
+    return scope->by_events ? "events" : "accesses";
+}
+
+void require_room(const struct scope *scope, const struct catalogue *catalogue)
+{
+    /* The most events, concrete or abstract, in a skeleton of each size. */
+    int most[MAX_BOUND + 1] = {0};
+    for (int size = 1; size <= scope->bound; size++) {
+        for (size_t i = 0; i < catalogue->blocks.count; i++) {
+            const struct block *block = catalogue->blocks.items[i];
+            int rest = size - cost(scope, block, false), items = block->script.item_count;
+            int events = block->slot_count > items ? block->slot_count : items;
+            if (rest >= 0 && most[rest] + events > most[size])
+                most[size] = most[rest] + events;
+        }
+        if (most[size] > MAX_EVENTS)
+            fail((struct position){scope->design->name, 0, 0},
+                 "an execution has a limit of %d events, which allows this design at most --%s %d",
+                 MAX_EVENTS, unit(scope), size - 1);
+    }
+}
+
 static void add_skeleton(struct enumerator *e, int count)
 {
-    struct skeleton skeleton = {count, NEW(e->arena, const struct block *, count)};
-    int items = 0, slots = 0;
-    for (int i = 0; i < count; i++) {
-        skeleton.blocks[i] = e->chosen[i];
-        items += e->chosen[i]->script.item_count;
-        slots += e->chosen[i]->slot_count;
-    }
-    struct position design = {e->scope->design->name, 0, 0};
-    const char *unit = e->scope->by_events ? "events" : "accesses";
-    if (slots > MAX_EVENTS || items > MAX_EVENTS)
-        fail(design, "%d %s can need more than the limit of %d events; lower the bound", e->size,
-             unit, MAX_EVENTS);
     if (e->list.skeletons.count == MAX_SKELETONS)
-        fail(design, "%d %s give more than the limit of %d queries; lower the bound", e->size, unit,
-             MAX_SKELETONS);
+        fail((struct position){e->scope->design->name, 0, 0},
+             "%d %s give more than the limit of %d queries; lower the bound", e->size,
+             unit(e->scope), MAX_SKELETONS);
+    struct skeleton skeleton = {count, NEW(e->arena, const struct block *, count)};
+    for (int i = 0; i < count; i++)
+        skeleton.blocks[i] = e->chosen[i];
     *PUSH(e->arena, e->list.skeletons) = skeleton;
 }
 
