@@ -16,7 +16,7 @@ dist_man_MANS =
 BUILT_SOURCES =
 CLEANFILES =
 TESTS =
-EXTRA_DIST = LICENSE
+EXTRA_DIST = LICENSE quickstart docs
 
 TEST_EXTENSIONS = .sh
 SH_LOG_COMPILER = bash
@@ -31,4 +31,5 @@ include tests/bench/Local.am
 if VERIFIER
 include verify/Local.am
 include tests/verify/Local.am
+include tests/release/Local.am
 endif
