@@ -17,7 +17,8 @@ refuse() {
 "$objdump" -dr "$@" >"$listing"
 rows=$(grep "^$backend-" "$manifest") || refuse "$manifest has no row for $backend"
 
-built=$(sed -n 's/^[0-9a-f]* <\(.*\)>:$/\1/p' "$listing" | sort -u)
+# Some disassemblers give local labels a heading too.
+built=$(sed -n '/<\.L/d; s/^[0-9a-f]* <\(.*\)>:$/\1/p' "$listing" | sort -u)
 listed=$(cut -f4 <<<"$rows" | tr , '\n' | sort -u)
 unlisted=$(comm -23 <(echo "$built") <(echo "$listed"))
 [[ -z $unlisted ]] || refuse "no row of $manifest checks ${unlisted//$'\n'/, }"
