@@ -27,6 +27,8 @@ AS_IF([test "$BACKEND" = portable], [
 dnl The gate needs an elide-verify that runs on the build machine.
 AC_ARG_VAR([ELIDE_VERIFY], [an elide-verify that runs here, to check the lock with])
 AC_ARG_VAR([CC_FOR_BUILD], [in a cross build, the C compiler for a native elide-verify])
+AC_ARG_VAR([CFLAGS_FOR_BUILD], [its flags])
+: "${CFLAGS_FOR_BUILD=-O2}"
 dnl What the user asked for, before a cross build turns the verifier off by default.
 m4_divert_text([INIT_PREPARE], [verifier_option=$enable_verifier])
 AS_IF([test "$BACKEND" = portable], [gate=none],

@@ -29,7 +29,8 @@ check_backend() {
         copy_sources "$source"
         rm -rf ./*
     fi
-    [[ -f Makefile ]] || quietly "$source/configure" --host="$triplet" --disable-verifier \
+    [[ -f Makefile ]] || quietly "$source/configure" --host="$triplet" \
+        --disable-verifier --disable-static \
         ELIDE_VERIFY="${GATE_VERIFIER-}" CMOCKA_CFLAGS="-I$cross/cmocka/usr/include" \
         CMOCKA_LIBS="$cmocka/libcmocka.so.0 -Wl,-rpath,$cmocka"
 
@@ -51,7 +52,8 @@ check_gate() {
     sed -i '/^\tdmb\t/d' "$scratch/source/spinlocks/aarch64.s"
     mkdir "$scratch/build"
     cd "$scratch/build"
-    quietly ../source/configure --host=aarch64-linux-gnu --disable-static CFLAGS=-O0
+    quietly ../source/configure --host=aarch64-linux-gnu --disable-static CFLAGS=-O0 \
+        CFLAGS_FOR_BUILD=-O0
 
     ! make -k >report 2>&1 || fail "the AArch64 library builds without its barrier"
     if ! grep -q 'error: aarch64-tme is refuted' report || ! grep -q ldaxr report; then

@@ -8,6 +8,18 @@ emulate "$tests/emulator/test_emulator"
 expect_counted 1 commits nested capacity explicit syscall fault interrupt nesting
 (($(counted conflict spurious) == 0)) || fail "aborts were injected unasked"
 
+# The emulated s390x is as careless of floating-point state as the real one.
+if [[ ${BACKEND:?} == s390x ]]; then
+    for restore in ld lfpc; do
+        sed "/^\t$restore\t/d" "$top_srcdir/arch/s390x/elision.s" >"$scratch/careless.s"
+        # shellcheck disable=SC2086
+        ${CC:?} -o "$scratch/careless" "$tests/backend/test_htm-test_htm.o" "$scratch/careless.s" \
+            "$top_builddir/spinlocks/.libs/libbackend.a" ${CMOCKA_LIBS:?} -lm -pthread
+        [[ $(emulate "$scratch/careless" 2>&1) == *"FAILED  ] abort_preserves_floating"* ]] ||
+            fail "a backend without its $restore passed"
+    done
+fi
+
 # One letter a transaction: . for a commit, and otherwise its cause, in capitals if it may be retried.
 outcomes() {
     emulate "$@" "$tests/emulator/outcomes"
