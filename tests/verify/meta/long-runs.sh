@@ -112,7 +112,7 @@ fi
 if command -v parallel >/dev/null; then
     sed -n '/^<!-- tested -->/,/^```$/p' "$top_srcdir/docs/long-runs.md" | sed '1,2d;$d' >example
     HOME=$scratch PARALLEL_HOME=$scratch bash -e example >out 2>err
-    grep -q 'holds up to' out
+    grep -q 'serial holds' out
 else
     echo "skipped: GNU parallel is not installed"
 fi

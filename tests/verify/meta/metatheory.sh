@@ -50,9 +50,9 @@ holds compare x86-tm x86-dongol --one-way
 holds compare armv8-tm armv8-dongol --one-way
 
 # A difference that only an event outside the paper's vocabulary shows.
-printf 'let dmb.full = DMB.SY\ninclude "armv8.cat"\n' >no-dsb.cat
-refuted 5 compare no-dsb.cat armv8 --one-way
-says '.counterexample.execution | contains("dsb")'
+printf 'let Q = emptyset\ninclude "armv8.cat"\n' >no-ldapr.cat
+refuted 4 compare no-ldapr.cat armv8 --one-way
+says '.counterexample.execution | contains("acqpc")'
 
 # monotone
 holds monotone --model x86-tm

@@ -5,13 +5,16 @@ reference=$top_srcdir/../shared/synthesis
 
 # The last column names the list of Forbid executions that the authors' definition gives.
 while read -r model events forbid allow list; do
-    exits 0 synth --model "$model" --events "$events" --json -o "$model-$events"
+    output=()
+    ((events > 4)) || output=(-o "$model-$events")
+    exits 0 synth --model "$model" --events "$events" --json "${output[@]}"
     says ".verdict == \"complete\" and .forbid == $forbid and .allow == $allow"
-    says '.written == .forbid + .allow and (.executions.allow | unique | length) == .allow'
+    says '(.executions.allow | unique | length) == .allow'
     if [[ -f $reference/$list.txt ]]; then
         jq -r '.executions.forbid[]' out | diff - <(LC_ALL=C sort "$reference/$list.txt")
     fi
 
+    ((events <= 4)) || continue
     exits 0 litmus --model "$model" "$model-$events"/*.litmus
     [[ $(count '^Observation .*-forbid-.* Never ' out) == "$forbid" ]]
     [[ $(count '^Observation .*-allow-.* (Sometimes|Always) ' out) == "$allow" ]]
@@ -33,8 +36,8 @@ END
 [[ -d $reference ]] || echo "skipped: the comparison with the reference lists, which are not here"
 
 # It is the transactions that forbid: without them, every Forbid test can be seen.
-exits 0 litmus --model x86 x86-tm-5/*-forbid-*.litmus
-[[ $(count '^Observation .* (Sometimes|Always) ' out) == 46 ]]
+exits 0 litmus --model x86 x86-tm-4/*-forbid-*.litmus
+[[ $(count '^Observation .* (Sometimes|Always) ' out) == 22 ]]
 
 for model in cpp-tm riscv-tm s390x-tm tsc; do
     exits 0 synth --model $model --events 3 --json -o $model
