@@ -22,7 +22,7 @@ struct micro *emit(struct lowering *l, enum micro_code code, int size, struct te
 {
     assert(l->micro_count < MAX_MICROS);
     struct micro *micro = &l->micros[l->micro_count++];
-    *micro = (struct micro){code, size, NO_REGISTER, a, b, .c = constant(0)};
+    *micro = (struct micro){code, size, NO_REGISTER, .a = a, .b = b, .c = constant(0)};
     return micro;
 }
 
@@ -127,8 +127,8 @@ void assign_low(struct lowering *l, int reg, int size, struct term a)
         emit(l, OP_INSERT, size, register_term(reg), a)->result = reg;
 }
 
-static struct micro *access(struct lowering *l, enum micro_code code, int size, struct term address,
-                            struct term value, bitset tags)
+static struct micro *emit_event(struct lowering *l, enum micro_code code, int size,
+                                struct term address, struct term value, bitset tags)
 {
     struct micro *micro = emit(l, code, size, address, value);
     micro->tags = tags;
@@ -137,25 +137,25 @@ static struct micro *access(struct lowering *l, enum micro_code code, int size, 
 
 struct term load(struct lowering *l, int size, struct term address, bitset tags)
 {
-    return result_of(l, access(l, OP_LOAD, size, address, constant(0), tags));
+    return result_of(l, emit_event(l, OP_LOAD, size, address, constant(0), tags));
 }
 
 struct term load_reserved(struct lowering *l, int size, struct term address, bitset tags)
 {
-    struct micro *micro = access(l, OP_LOAD, size, address, constant(0), tags | EXCLUSIVE);
+    struct micro *micro = emit_event(l, OP_LOAD, size, address, constant(0), tags | EXCLUSIVE);
     micro->reserves = true;
     return result_of(l, micro);
 }
 
 void store(struct lowering *l, int size, struct term address, struct term value, bitset tags)
 {
-    access(l, OP_STORE, size, address, value, tags);
+    emit_event(l, OP_STORE, size, address, value, tags);
 }
 
 struct term store_atomic(struct lowering *l, int size, struct term address, struct term value,
                          bitset tags)
 {
-    struct micro *micro = access(l, OP_STORE, size, address, value, tags | EXCLUSIVE);
+    struct micro *micro = emit_event(l, OP_STORE, size, address, value, tags | EXCLUSIVE);
     micro->atomic = true;
     return result_of(l, micro);
 }
@@ -163,12 +163,13 @@ struct term store_atomic(struct lowering *l, int size, struct term address, stru
 struct term store_conditional(struct lowering *l, int size, struct term address, struct term value,
                               bitset tags)
 {
-    return result_of(l, access(l, OP_STORE_CONDITIONAL, size, address, value, tags | EXCLUSIVE));
+    return result_of(l,
+                     emit_event(l, OP_STORE_CONDITIONAL, size, address, value, tags | EXCLUSIVE));
 }
 
 void fence(struct lowering *l, bitset tags)
 {
-    access(l, OP_FENCE, 0, constant(0), constant(0), tags);
+    emit_event(l, OP_FENCE, 0, constant(0), constant(0), tags);
 }
 
 /* The smaller or the larger, by arithmetic, so that it depends on both. */

@@ -29,6 +29,7 @@ enum micro_code {
     OP_ADD,
     OP_SUB,
     OP_MUL,
+    OP_DIVIDE, /* signed; 0 if b is */
     OP_AND,
     OP_OR,
     OP_XOR,
@@ -70,10 +71,10 @@ struct micro {
     enum micro_code code;
     int size;
     int result;
+    bool reserves; /* a load that a conditional store can pair with */
+    bool atomic;   /* a store that is paired with this instruction's load */
     struct term a, b, c;
     bitset tags;       /* of the event, less R, W and F */
-    bool reserves;     /* a load that a conditional store can pair with */
-    bool atomic;       /* a store that is paired with this instruction's load */
     const char *fault; /* the cause, for OP_FAULT and OP_REFUSE */
 };
 

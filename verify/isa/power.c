@@ -37,7 +37,8 @@ static struct term address_operand(struct lowering *l, int *base)
     if (!inside)
         fail_at(l, text, "expected an address such as 0(3)");
     *base = power_register_in(l, inside);
-    return compute(l, OP_ADD, 8, power_base_in(l, inside), parse_immediate(l, text));
+    return compute(l, OP_ADD, 8, power_base_in(l, inside),
+                   *text ? parse_immediate(l, text) : constant(0));
 }
 
 static void load_register(struct lowering *l)

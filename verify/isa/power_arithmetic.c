@@ -56,10 +56,10 @@ static void add_immediate(struct lowering *l)
     set_result(l, operate(l, 8, base, l->row->how & SHIFTED ? sign_extend(l, 4, value) : value));
 }
 
-static void multiply(struct lowering *l)
+static void multiply_or_divide(struct lowering *l)
 {
     int size = l->row->size;
-    set_result(l, compute(l, OP_MUL, 8, sign_extend(l, size, power_source(l, 1)),
+    set_result(l, compute(l, row_code(l), 8, sign_extend(l, size, power_source(l, 1)),
                           sign_extend(l, size, power_source(l, 2))));
 }
 
@@ -249,8 +249,10 @@ const struct opcode power_arithmetic[] = {
     ROW("nand*", 3, 3, binary, OP_AND | INVERTS_RESULT),
     ROW("nor*", 3, 3, binary, OP_OR | INVERTS_RESULT),
     ROW("eqv*", 3, 3, binary, OP_XOR | INVERTS_RESULT),
-    ROW("mullw*", 3, 3, multiply, .size = 4),
-    ROW("mulld*", 3, 3, multiply, .size = 8),
+    ROW("mullw*", 3, 3, multiply_or_divide, OP_MUL, 4),
+    ROW("mulld*", 3, 3, multiply_or_divide, OP_MUL, 8),
+    ROW("divw*", 3, 3, multiply_or_divide, OP_DIVIDE, 4),
+    ROW("divd*", 3, 3, multiply_or_divide, OP_DIVIDE, 8),
     ROW("neg*", 2, 2, negate),
     ROW("addc*", 3, 3, add_carrying, OP_ADD),
     ROW("addic*", 3, 3, add_carrying, OP_ADD | WITH_IMMEDIATE),

@@ -213,6 +213,8 @@ static void exchange(struct lowering *l)
 {
     struct x86_operand a = x86_operand(l, 0), b = x86_operand(l, 1);
     int size = common_size(l, &a, &b);
+    if (size == 2 && a.kind == X86_REGISTER && b.kind == X86_REGISTER && a.term.reg == b.term.reg)
+        return; /* padding */
     if (a.kind == X86_MEMORY || b.kind == X86_MEMORY) {
         l->prefixes &= ~PREFIX_LOCK;
         l->tags |= EXCLUSIVE;

@@ -69,7 +69,7 @@ static struct term att_address(struct lowering *l, char *text)
         return parse_immediate(l, text);
     int count = split_list(l, inside, parts, 3);
     if (count && !strcasecmp(parts[0], "%rip"))
-        return unknown(l, UINT64_MAX);
+        return l->program->litmus ? parse_immediate(l, text) : unknown(l, UINT64_MAX);
     struct term address = *skip_blanks(text) ? parse_immediate(l, text) : constant(0);
     if (count && *parts[0])
         address = compute(l, OP_ADD, 8, address_part(l, parts[0]), address);

@@ -42,7 +42,7 @@ static struct instruction refusal(struct arena *arena, const struct statement *s
 {
     struct micro *micro = NEW(arena, struct micro, 1);
     struct term none = {NO_REGISTER, 0};
-    *micro = (struct micro){OP_REFUSE, 8, NO_REGISTER, none, none, none, .tags = 0};
+    *micro = (struct micro){OP_REFUSE, 8, NO_REGISTER, .a = none, .b = none, .c = none};
     micro->fault = statement->kind == STATEMENT_END
                        ? "a path runs off the end of the code, after this line"
                        : "a path runs into this data; write instructions as mnemonics";

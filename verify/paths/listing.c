@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "verify/isa/decode.h"
 #include "verify/isa/text.h"
 
 #define OBJECT_HEADING "file format "
@@ -106,10 +107,11 @@ static void begin_object(struct reader *r)
     r->function = NULL;
 }
 
-/* A relocation names a section's start by the section's name. */
+/* Sections may share a name. A relocation uses the name for the section's start. */
 static void begin_section(struct reader *r, const char *name)
 {
-    assembly_enter_section(r->assembly, name, r->where);
+    const char *unique = arena_printf(r->assembly->arena, "%d", r->where.line);
+    assembly_enter_section(r->assembly, unique, r->where);
     assembly_define(r->assembly, name, NULL, r->where);
     r->in_section = true;
     r->last = -1;
@@ -182,6 +184,15 @@ static void read_instruction(struct reader *r, char *line, const char *rest)
     if (!r->function)
         fail(where, "this instruction is not under any symbol");
 
+    /* LLVM lists a prefix as an instruction of its own. */
+    const struct isa *isa = r->assembly->isa;
+    struct statement *last = r->last < 0 ? NULL : &r->assembly->statements.items[r->last];
+    if (isa && last && last->function == r->function &&
+        find_prefix(isa, last->text, strlen(last->text))) {
+        last->text = arena_printf(r->assembly->arena, "%s %s", last->text, text);
+        return;
+    }
+
     /* Filling between functions shows as data, or as whatever it happens to spell. */
     bool data = is_directive(r->assembly, text);
     struct statement *statement =
@@ -222,7 +233,7 @@ static void read_line(struct reader *r, char *line, const char *following)
 
 void listing_read(struct assembly *assembly, const struct source *source)
 {
-    struct reader r = {assembly, shows_bytes(source->text), .last = -1, .where = {source->name}};
+    struct reader r = {assembly, shows_bytes(source->text), .last = -1, .where.file = source->name};
     char *line = arena_strndup(assembly->arena, source->text, source->length);
     begin_object(&r);
     while (*line && !assembly_has_sample(assembly)) {

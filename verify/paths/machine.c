@@ -238,7 +238,8 @@ static void go_to(struct frame *f, int target)
 
 static void execute_jump(struct frame *f, struct value address)
 {
-    if (address.base == BASE_CALLER && !address.bits)
+    /* A litmus thread has no caller, and its link register starts as 0. */
+    if (address.base == (f->machine->stack ? BASE_CALLER : BASE_NONE) && !address.bits)
         f->progress = RETURNED;
     else if (address.base == BASE_CODE)
         go_to(f, (int)address.bits);

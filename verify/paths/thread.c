@@ -54,6 +54,8 @@ static void run_once(struct runner *runner)
         enum progress progress = machine_step(machine);
         if (progress == IMPOSSIBLE)
             return;
+        if (progress == RETURNED)
+            break;
         if (progress == FAULTED)
             fail(last, "the thread faults: %s", machine->fault);
         if (machine->jumped && machine->next <= index && !may_loop(runner, instruction)) {

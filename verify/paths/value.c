@@ -87,6 +87,12 @@ static struct value count_leading_zeros(struct value a, int size)
     return partly(least, ~FIRST_BITS(64 - leading_zeros(least ^ most, 8)));
 }
 
+static uint64_t divide(uint64_t a, uint64_t b, int size)
+{
+    int64_t divisor = (int64_t)extend(b, size);
+    return divisor == -1 ? -a : divisor ? (uint64_t)((int64_t)extend(a, size) / divisor) : 0;
+}
+
 static struct value apply_to_numbers(enum micro_code code, int size, struct value a, struct value b)
 {
     uint64_t both = a.known & b.known;
@@ -97,6 +103,8 @@ static struct value apply_to_numbers(enum micro_code code, int size, struct valu
         return between(a.bits - greatest(b), greatest(a) - b.bits, a, b);
     case OP_MUL:
         return partly(a.bits * b.bits, both == UINT64_MAX ? both : 0);
+    case OP_DIVIDE:
+        return partly(divide(a.bits, b.bits, size), both == UINT64_MAX ? both : 0);
     case OP_AND:
         return partly(a.bits & b.bits, both | ~greatest(a) | ~greatest(b));
     case OP_OR:

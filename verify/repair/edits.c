@@ -77,11 +77,11 @@ static const char *fill_in(struct arena *arena, const char *text, const char *ga
     return text;
 }
 
-static const char *new_label(struct finder *f)
+static const char *new_label(struct finder *f, const struct site *site)
 {
     for (;;) {
         const char *label = arena_printf(f->arena, ".Lrepair%d", ++f->labels);
-        if (!strstr(f->request->sources[0].text, label))
+        if (!strstr(f->request->sources[site->statement->scope.unit].text, label))
             return label;
     }
 }
@@ -103,7 +103,7 @@ static const char *read_text(struct finder *f, const struct site *site, const st
     const char *scratch = isa->register_text(f->arena, __builtin_ctzll(spare), 4, syntax);
     const char *text = fill_in(f->arena, remedy->text, "{lock}", lock);
     return fill_in(f->arena, fill_in(f->arena, text, "{scratch}", scratch), "{label}",
-                   new_label(f));
+                   new_label(f, site));
 }
 
 static void add_barriers(struct finder *f, const struct site *site, enum edit_slot slot)

@@ -1,5 +1,6 @@
 #include "verify/repair/patch.h"
 
+#include <assert.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -48,12 +49,14 @@ static const char *as_lines(struct arena *arena, const char *text)
     return result;
 }
 
-/* Whether the rest of a line holds no more than a comment that ends with it. */
+/* Whether the rest of a line holds no more than comments that end with it. */
 static bool ends_line(const char *rest)
 {
-    rest = skip_blanks(rest);
-    if (!strncmp(rest, "/*", 2))
-        return strstr(rest + 2, "*/") && ends_line(strstr(rest + 2, "*/") + 2);
+    for (rest = skip_blanks(rest); !strncmp(rest, "/*", 2); rest = skip_blanks(rest + 2)) {
+        rest = strstr(rest + 2, "*/");
+        if (!rest)
+            return false;
+    }
     return *rest != ';';
 }
 
@@ -111,6 +114,7 @@ static struct change *find_changes(struct arena *arena, struct lines old, int un
     struct change *changes = NEW(arena, struct change, old.lines.count);
     for (int i = 0; i < count;) {
         int number = place_of(sorted[i]).line;
+        assert(old.lines.items && (size_t)number <= old.lines.count);
         struct change *change = &changes[number - 1];
         const char *line = old.lines.items[number - 1];
         size_t copied = 0;

@@ -64,7 +64,7 @@ static void reads_fork(void **state)
 {
     assert_string_equal(runs(*state, &isa_x86, "MOV EAX,$5; XCHG [x],EAX", "eax"),
                         "R0W5=0 R1W5=1 ");
-    assert_string_equal(runs(*state, &isa_x86, "lock incl (x); movq (x),%rbx", "rbx"),
+    assert_string_equal(runs(*state, &isa_x86, "lock incl (x); movq x(%rip),%rbx", "rbx"),
                         "R0W1R0=0 R0W1R1=1 R1W2R0=0 R1W2R1=1 ");
 }
 
@@ -81,6 +81,16 @@ static void conditional_stores_need_a_reservation(void **state)
     assert_string_equal(runs(*state, &isa_aarch64, "STXR W2,W1,[%x0]", "W2"), "=1 ");
 }
 
+static void a_return_ends_the_thread(void **state)
+{
+    assert_string_equal(
+        runs(*state, &isa_aarch64, "BL f; MOV W1,#2; RET XZR; f: STR W1,[%x0]; RET", "W1"),
+        "W0=2 ");
+    assert_string_equal(
+        runs(*state, &isa_power, "li r1,-7; li r2,2; divw r1,r1,r2; blr; stw r1,(%x0)", "r1"),
+        "=-3 ");
+}
+
 static void transactions_commit_or_vanish(void **state)
 {
     const char *code =
@@ -95,6 +105,7 @@ int main(void)
         cmocka_unit_test(reads_fork),
         cmocka_unit_test(loops_unroll_twice),
         cmocka_unit_test(conditional_stores_need_a_reservation),
+        cmocka_unit_test(a_return_ends_the_thread),
         cmocka_unit_test(transactions_commit_or_vanish),
     };
     return cmocka_run_group_tests(tests, open_arena, close_arena);

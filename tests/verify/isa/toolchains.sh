@@ -21,6 +21,10 @@ same_paths() {
         "$1-linux-gnu-objdump" $options "$3" >listing.txt
         paths listing.txt | diff source.txt - || die "$2 and its 'objdump $options' differ"
     done
+    if [[ $1 == x86_64 ]] && command -v llvm-objdump >/dev/null; then
+        llvm-objdump -dr "$3" >listing.txt
+        paths listing.txt | diff source.txt - || die "$2 and its LLVM listing differ"
+    fi
 }
 
 check_backend() {

@@ -36,6 +36,11 @@ static uint64_t reference(enum micro_code code, int size, uint64_t whole, uint64
         return (a - b) & mask;
     case OP_MUL:
         return a * b & mask;
+    case OP_DIVIDE:
+        return (b == mask ? -a
+                : b       ? (uint64_t)(as_signed(a, size) / as_signed(b, size))
+                          : 0) &
+               mask;
     case OP_AND:
         return a & b;
     case OP_OR:
