@@ -39,7 +39,7 @@ static bool suits(const struct script *script, int item, const struct path *path
         return false;
     if (script->failing)
         return path->outcome == OUTCOME_BROKEN ||
-               (path->outcome != OUTCOME_DONE && path->event_count > 0);
+               (path->outcome != OUTCOME_DONE && (path->event_count || depth_after(path, 0)));
     if (script->doomed && role == ROLE_ELIDE_BEGIN && depth_after(path, depth) <= 0)
         return false;
     if (path->outcome == OUTCOME_STUCK)

@@ -77,7 +77,9 @@ static void add_script(struct cataloguer *c, struct script script)
     if (only_regions && has_region && !inside)
         return;
     /* A shortest cycle enters a region at one access and leaves it at one. */
-    if (c->minimal && (inside > 2 || (only_regions && (outside || !has_region))))
+    if (c->minimal && (inside > 2 || (only_regions && outside)))
+        return;
+    if (c->other_deletable && !has_region && (only_regions || !outside))
         return;
     add_block(c, &script);
 

@@ -95,10 +95,12 @@ static bool subsumes(const struct pruner *p, const struct path *small, const str
            small->event_count <= large->event_count && embeds(&m, 0, 0, 0, 0);
 }
 
-/* A call that does not succeed matters only through what it writes. */
+/* A call that does not succeed matters only through what it writes or leaves open. */
 static bool is_harmless_failure(const struct pruner *p, const struct path *path)
 {
     if (path->outcome != OUTCOME_REFUSED && path->outcome != OUTCOME_STUCK)
+        return false;
+    if (path->outcome == OUTCOME_REFUSED && depth_after(path, 0) != 0)
         return false;
     for (int i = 0; i < path->step_count; i++)
         if (path->steps[i].kind == STEP_EVENT && !can_delete(p, &path->steps[i]))

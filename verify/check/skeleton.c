@@ -21,7 +21,10 @@ bool is_ordered(const struct scope *scope, const struct block *block)
 static int cost(const struct scope *scope, const struct block *block, bool most)
 {
     int events = most ? block->most_events : block->fewest_events;
-    int counted = scope->by_events ? events : block->accesses;
+    bool empty_region = block->region_first >= 0;
+    for (int item = 0; item < block->script.item_count; item++)
+        empty_region &= block->script.items[item].is_call || !in_region(block, item);
+    int counted = scope->by_events ? events : block->accesses + empty_region;
     return counted ? counted : 1;
 }
 

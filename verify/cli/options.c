@@ -29,7 +29,7 @@ static const struct flag flags[] = {
     {"--assume", "M", FIELD(assume), TEXT, 0, "look only among the executions that M allows"},
     {"--drop", "P", FIELD(drop), TEXT, 0, "leave out premises: a list, or all"},
     {"--property", "P", FIELD(property), TEXT, 0, "serial, single-lock, opacity; a list; or all"},
-    {"--accesses", "N", FIELD(accesses), NUMBER, 12, "bound on the client's accesses (4)"},
+    {"--accesses", "N", FIELD(accesses), NUMBER, 16, "bound on the client's accesses (4)"},
     {"--events", "N", FIELD(events), NUMBER, 64, "bound on the events of an execution"},
     {"--locks", "N", FIELD(locks), NUMBER, 2, "mutexes in the client: 1 or 2 (1)"},
     {"--functions", "F,G", FIELD(functions), TEXT, 0, "check only these functions of the file"},

@@ -47,6 +47,9 @@ says 'edited.s:[0-9]+:[0-9]+: error: .*transaction'
 edit x86 '/xend/d'
 expect 2 check edited.s
 says 'still open'
+edit x86 's/xabort.*/jmp 2f/'
+expect 2 check edited.s
+says 'still open'
 
 # Nothing holds of a design, a model or a bound in which regions cannot run.
 edit armv8-dmb 's/stlr\twzr, \[x0\]/nop/'
@@ -73,7 +76,7 @@ expect 0 check armv8-dmb --model armv8-dongol --property serial,opacity
 expect 1 check power --model power-dongol
 expect 0 check power-strong --model power-dongol --property opacity
 
-# Two mutexes. Mutex 2's transaction does not rescue a design, and it can be the cause of a fault.
+# Two mutexes. A design that skips the lock read when it is nested fails only with two.
 expect 0 check x86_64-rtm aarch64-tme s390x-tx ppc64le-htm --locks 2 --accesses 3
 expect 0 check x86_64-rtm --locks 2 --accesses 3 --property all
 expect 1 check armv8 --locks 2
