@@ -20,7 +20,7 @@ $4 == "FUNC" {
     if (!(ours in wanted) || version == "GLIBC_PRIVATE")
         next
     old = ours ~ /^pthread_cond_/ && version ~ /^GLIBC_2\.(0|1|2|3$)(\.|$)/
-    directives = directives sprintf(" \\\n    __asm__(\".symver preload_%s%s, %s\");",
+    directives = directives sprintf(" \\\n    EXPORT(preload_%s%s, \"%s\")",
                                     old ? "old_" : "", ours, $NF)
     members[version] = members[version] " " name ";"
     if (is_default && name == ours)

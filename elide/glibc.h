@@ -5,7 +5,10 @@
 #ifndef ELIDE_GLIBC_H
 #define ELIDE_GLIBC_H
 
+#include "elide/elision.h"
+
 #include <pthread.h>
+#include <stdatomic.h>
 
 #pragma GCC visibility push(hidden)
 
@@ -36,8 +39,17 @@ struct glibc {
 #undef MEMBER
 };
 
+extern const struct glibc *_Atomic elide_glibc_functions; /* NULL until they have been found */
+
+const struct glibc *elide_glibc_find(void);
+
 /* Also leaves any transaction: glibc's lock code has not been checked inside one. */
-const struct glibc *elide_glibc(void);
+static inline const struct glibc *elide_glibc(void)
+{
+    elide_leave_transaction();
+    const struct glibc *found = atomic_load_explicit(&elide_glibc_functions, memory_order_acquire);
+    return LIKELY(found) ? found : elide_glibc_find();
+}
 
 #pragma GCC visibility pop
 

@@ -1,10 +1,11 @@
-#include "elide/elision.h"
 #include "elide/glibc.h"
 
-const struct glibc *elide_glibc(void)
+const struct glibc *_Atomic elide_glibc_functions;
+
+const struct glibc *elide_glibc_find(void)
 {
 #define ADDRESS(name) pthread_##name,
     static const struct glibc functions = {GLIBC_FUNCTIONS(ADDRESS)};
-    elide_leave_transaction();
+    atomic_store(&elide_glibc_functions, &functions);
     return &functions;
 }

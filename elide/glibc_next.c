@@ -1,20 +1,15 @@
-#include "elide/elision.h"
 #include "elide/glibc.h"
 #include "elide/versions.h"
 
 #include <dlfcn.h>
 #include <errno.h>
-#include <stdatomic.h>
 
-static struct glibc functions;
-static atomic_bool resolved;
+const struct glibc *_Atomic elide_glibc_functions;
 
-/*
- * Runs as a constructor, unless a glibc object is used earlier. Threads that race here store the
- * same values; waiting for each other could deadlock with the dynamic linker's lock.
- */
-__attribute__((constructor(101))) static void resolve(void)
+/* Threads that race here store the same values. Waiting could deadlock with the dynamic linker. */
+const struct glibc *elide_glibc_find(void)
 {
+    static struct glibc functions;
     int saved = errno;
 #define RESOLVE(name)                                                                              \
     __atomic_store_n(&functions.name,                                                              \
@@ -22,14 +17,13 @@ __attribute__((constructor(101))) static void resolve(void)
                                                         VERSION_OF_pthread_##name),                \
                      __ATOMIC_RELAXED);
     GLIBC_FUNCTIONS(RESOLVE)
-    atomic_store_explicit(&resolved, true, memory_order_release);
     errno = saved;
+    atomic_store(&elide_glibc_functions, &functions);
+    return &functions;
 }
 
-const struct glibc *elide_glibc(void)
+/* So that only a glibc object used before this point causes a lookup. */
+__attribute__((constructor(101))) static void find_early(void)
 {
-    elide_leave_transaction();
-    if (UNLIKELY(!atomic_load_explicit(&resolved, memory_order_acquire)))
-        resolve();
-    return &functions;
+    elide_glibc();
 }

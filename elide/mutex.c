@@ -119,16 +119,18 @@ OUT_OF_LINE static int acquire_as_owner(elide_mutex_t *mutex, int self)
     return 0;
 }
 
-/* The other types have shortcuts too, for a first lock and a last unlock, with no stack frame. */
+/* The other types have shortcuts too, none of which needs a stack frame. */
 int elide_mutex_lock_any(elide_mutex_t *mutex)
 {
     uint32_t kind = mutex_kind(mutex), *word = word_of(mutex);
-    int self = elide_cached_thread_id;
+    int self = elide_cached_thread_id, owner = owner_of(mutex);
     if (UNLIKELY(elide_hooked()))
         return lock_general(mutex);
-    if (UNLIKELY(!has_owner(kind) || self == 0 || owner_of(mutex) != 0))
+    if (UNLIKELY(!has_owner(kind) || self == 0))
         return kind == PTHREAD_MUTEX_ADAPTIVE_NP ? elide_acquire(word, &FIELD(mutex, count))
                                                  : lock_general(mutex);
+    if (UNLIKELY(owner == self))
+        return lock_again(kind, LOCK, &FIELD(mutex, count));
     if (UNLIKELY(!elide_alone() || elide_word_held(word)))
         return acquire_as_owner(mutex, self);
     set_owner(mutex, self, 1);
@@ -141,9 +143,10 @@ int elide_mutex_unlock_any(elide_mutex_t *mutex)
     int self = elide_cached_thread_id;
     if (UNLIKELY(elide_hooked()))
         return unlock_general(mutex);
-    if (UNLIKELY(!has_owner(kind) || self == 0 || owner_of(mutex) != self ||
-                 FIELD(mutex, count) != 1))
+    if (UNLIKELY(!has_owner(kind) || self == 0 || owner_of(mutex) != self))
         return kind == PTHREAD_MUTEX_ADAPTIVE_NP ? elide_release(word) : unlock_general(mutex);
+    if (UNLIKELY(--FIELD(mutex, count) > 0))
+        return 0;
     set_owner(mutex, 0, 0);
     return elide_release(word);
 }
@@ -160,6 +163,8 @@ int elide_mutex_unlock(elide_mutex_t *mutex)
 
 int elide_mutex_trylock(elide_mutex_t *mutex)
 {
+    if (mutex_is_plain(mutex))
+        return elide_try_acquire(word_of(mutex)) ? 0 : EBUSY;
     if (mutex_is_glibcs(mutex))
         return elide_glibc()->mutex_trylock(&mutex->private_storage);
     return lock(mutex, TRYLOCK, NO_DEADLINE);

@@ -10,8 +10,6 @@
 #include "elide/versions.h"
 #include "elide/waitset.h"
 
-EXPORT_VERSIONS
-
 #pragma GCC visibility push(default)
 
 /* Our types have the layout of glibc's, so these only pass their arguments on. */
@@ -189,3 +187,12 @@ int preload_pthread_spin_unlock(pthread_spinlock_t *spin)
 }
 
 #pragma GCC visibility pop
+
+/* Only the attribute survives link-time optimisation, and only GCC has it. */
+#if __has_attribute(symver)
+#define EXPORT(function, name) extern __typeof__(function) function __attribute__((symver(name)));
+#else
+#define EXPORT(function, name) __asm__(".symver " #function ", " name);
+#endif
+
+EXPORT_VERSIONS

@@ -6,7 +6,7 @@
 #include <limits.h>
 
 /*
- * The bits of a slot, which is also the futex that its sleepers wait on.
+ * The bits of a slot, which is also the futex that its hosts wait on.
  *
  * One lock word at a time has claimed the slot. Its sleepers, the hosts, are woken one by one.
  * Sleepers on other words are guests, spread over 16 bits, and all on one bit are woken together.
@@ -25,6 +25,11 @@ enum {
 struct claim {
     _Atomic uint32_t hosts;         /* how many have joined, or CLAIMING */
     _Atomic(const uint32_t *) word; /* changes only under CLAIMING */
+    /*
+     * The guests' futex, advanced before each wake. The slot would not do: a guest on another word
+     * can set a cleared bit again, and a guest on its way to the kernel would notice nothing.
+     */
+    _Atomic uint32_t guest_wakes;
 };
 
 #define CLAIMING UINT32_MAX
@@ -94,6 +99,10 @@ static bool settle(void)
 int elide_sleeper_wait(struct sleeper *sleeper, struct deadline deadline)
 {
     _Atomic uint32_t *slot = slot_of(sleeper->word);
+    bool host = sleeper->bit == HOSTS;
+    _Atomic uint32_t *futex = host ? slot : &claim_of(sleeper->word)->guest_wakes;
+    uint32_t guest_wakes = host ? 0 : atomic_load(futex);
+
     uint32_t wanted = sleeper->bit | FENCED;
     uint32_t state = atomic_fetch_or(slot, wanted);
     if (!(state & FENCED) && settle()) {
@@ -108,14 +117,15 @@ int elide_sleeper_wait(struct sleeper *sleeper, struct deadline deadline)
         return 0;
 
     elide_count(COUNTER(sleeps));
+    uint32_t expected = host ? state : guest_wakes;
     int result;
     if (state & SETTLED) {
-        result = elide_futex_wait(slot, state, sleeper->bit, deadline);
+        result = elide_futex_wait(futex, expected, sleeper->bit, deadline);
     } else {
         /* An unfenced release may have missed us, so we must come back and look. */
         long nanoseconds = (long)FIRST_NAP_NS << sleeper->naps;
         sleeper->naps += sleeper->naps < NAP_DOUBLINGS;
-        result = elide_futex_nap(slot, state, sleeper->bit, deadline, nanoseconds);
+        result = elide_futex_nap(futex, expected, sleeper->bit, deadline, nanoseconds);
     }
     return result == ETIMEDOUT ? ETIMEDOUT : 0;
 }
@@ -125,16 +135,20 @@ void elide_sleeper_leave(struct sleeper *sleeper, bool acquired)
     if (sleeper->bit != HOSTS)
         return;
     _Atomic uint32_t *slot = slot_of(sleeper->word);
-    /* Saves the last host a wake for nobody. A host that joins after the count sets it anew. */
-    if (acquired && atomic_load(slot) & HOSTS)
-        atomic_fetch_and(slot, ~(uint32_t)HOSTS);
-    if (atomic_fetch_sub(&claim_of(sleeper->word)->hosts, 1) == 1)
-        return;
-
-    /* We may have had the wake that stood for all hosts: pass it to our release, or on now. */
-    if (acquired)
-        atomic_fetch_or(slot, HOSTS);
-    else
+    _Atomic uint32_t *hosts = &claim_of(sleeper->word)->hosts;
+    /*
+     * We may have had the wake that stood for all hosts, and must pass it on: to our own release,
+     * or at once. HOSTS may be set only while our count pins the claim, as otherwise we could
+     * undo the clearing that another word's host is relying on.
+     */
+    if (acquired) {
+        /* Saves the last host a wake for nobody. A host that joins later sets it anew. */
+        if (atomic_load(slot) & HOSTS)
+            atomic_fetch_and(slot, ~(uint32_t)HOSTS);
+        if (atomic_load(hosts) > 1)
+            atomic_fetch_or(slot, HOSTS);
+    }
+    if (atomic_fetch_sub(hosts, 1) > 1 && !acquired)
         elide_futex_wake(slot, 1, HOSTS);
 }
 
@@ -167,8 +181,10 @@ void elide_wake_sleepers(const uint32_t *word)
     ours &= atomic_fetch_and(slot, ~ours);
     if (ours & HOSTS)
         elide_futex_wake(slot, 1, HOSTS);
-    if (ours & ~(uint32_t)HOSTS)
-        elide_futex_wake(slot, INT_MAX, ours & ~(uint32_t)HOSTS);
+    if (ours & guest_bit(word)) {
+        atomic_fetch_add(&claim_of(word)->guest_wakes, 1);
+        elide_futex_wake(&claim_of(word)->guest_wakes, INT_MAX, guest_bit(word));
+    }
 }
 
 void elide_sleep_start(bool use_membarrier, bool alone, uint32_t cpus)

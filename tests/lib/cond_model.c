@@ -130,7 +130,8 @@ static void no_signal_is_lost(__attribute__((unused)) void **state)
         {"a deadline and cancellation", {"S", "*t", "c", "*p"}, 0, {0}},
     };
     const struct system system = {
-        {{&mutex_word, 4, 0}, {&tokens, 4, 0}, {&set.state, 8, 0}, {&set.visitors, 4, 0}}, step};
+        .cells = {{&mutex_word, 4, 0}, {&tokens, 4, 0}, {&set.state, 8, 0}, {&set.visitors, 4, 0}},
+        .step = step};
     for (size_t i = 0; i < sizeof trials / sizeof *trials; i++) {
         /* With four threads, spinning too would take minutes. */
         may_spin = !trials[i].scripts[3];

@@ -135,6 +135,12 @@ static struct point *point_at(uint32_t number)
     return record_at(&points, number);
 }
 
+static const char *script_at(const struct point *point)
+{
+    const char *script = current->scripts[point->script];
+    return script + (*script == '*');
+}
+
 /* Interns a point, and passes over the ends of steps to the thread's next access. */
 static uint32_t settle(const struct point *key)
 {
@@ -150,8 +156,7 @@ static uint32_t settle(const struct point *key)
         memcpy(start.local, root->local, LOCAL_BYTES);
         volatile bool goes_on = true;
         if (!setjmp(replay.stop)) {
-            const char *script = current->scripts[start.script];
-            goes_on = machine->step(script + (*script == '*'), start.local);
+            goes_on = machine->step(script_at(&start), start.local);
             replay.next.kind = OP_STEP_END;
         }
         struct op next = replay.next;
@@ -296,6 +301,14 @@ static bool run_early_thread(struct state state)
     return false;
 }
 
+static bool may_wait(const struct state *state, int thread)
+{
+    const struct point *root = point_at(state->thread[thread].point);
+    while (root->parent)
+        root = point_at(root->parent - 1);
+    return machine->may_wait && machine->may_wait(script_at(root), root->local, state->memory);
+}
+
 static enum verdict expand(struct state state)
 {
     if (run_early_thread(state))
@@ -311,7 +324,7 @@ static enum verdict expand(struct state state)
         }
     }
 
-    bool unfinished = false, moves = false;
+    bool owed = false, moves = false;
     for (int thread = 0; thread < threads; thread++) {
         if (state.thread[thread].buffered) {
             struct state drained = state;
@@ -324,10 +337,10 @@ static enum verdict expand(struct state state)
         struct op op = point_at(state.thread[thread].point)->next;
         if (op.cell >= 0 && op.kind != OP_WAKE && state.unmapped >> op.cell & 1)
             return USED_AFTER_UNMAP;
-        unfinished = true;
+        owed |= !may_wait(&state, thread);
         moves |= run(state, thread, op);
     }
-    return unfinished && !moves ? STRANDED : SOUND;
+    return owed && !moves ? STRANDED : SOUND;
 }
 
 static enum verdict search(const struct weakening *weakening)

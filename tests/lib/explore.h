@@ -13,7 +13,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { MOST_THREADS = 4, MOST_CELLS = 6, LOCAL_BYTES = 24 };
+enum { MOST_THREADS = 4, MOST_CELLS = 7, LOCAL_BYTES = 24 };
 
 enum op_kind {
     OP_NOTHING, /* returns 0 */
@@ -56,6 +56,8 @@ struct system {
     struct cell cells[MOST_CELLS];
     /* `local` starts as zeros. Returns false, with no access, once the script has ended. */
     bool (*step)(const char *script, void *local);
+    /* Whether a thread, as it began its step, is right to wait for ever. NULL means never. */
+    bool (*may_wait)(const char *script, const void *local, const uint64_t *cells);
 };
 
 struct trial {

@@ -40,11 +40,13 @@ static int choose_words(__attribute__((unused)) void **state)
 /*
  * A thread's script. A, B, C: lock that word, then unlock it. a, b, c: the same with a deadline.
  * 0, 1, 2: unlock A, B or C, which starts out held. !: lock A and unmap it.
+ * Instead of any unlock the thread may stop for good, so no later unlock hides a lost wake-up.
  */
 enum stage { TRY, JOIN, WAIT, RETRY, LEAVE_ACQUIRED, LEAVE_TIMED_OUT, RELEASE };
 
 struct local {
     uint8_t position, stage;
+    bool stopped;
     uint32_t bit;
 };
 
@@ -73,25 +75,40 @@ static enum stage next_stage(enum stage stage, struct sleeper *sleeper, uint32_t
     }
 }
 
+static int word_locked_by(char action)
+{
+    return action == '!' ? 0 : (action | ' ') - 'a';
+}
+
+static bool may_wait(const char *script, const void *memory, const uint64_t *cells)
+{
+    const struct local *local = memory;
+    char action = script[local->position];
+    return (action == '!' || action >= 'A') && cells[word_locked_by(action)] != 0;
+}
+
 /* The loop of elide_acquire_contended, cut into steps so that equal states are recognised. */
 static bool step(const char *script, void *memory)
 {
     struct local *local = memory;
     char action = script[local->position];
-    if (!action)
+    if (!action || local->stopped)
         return false;
-    if (action == '!') {
+    bool unlocks = local->stage == RELEASE || (action != '!' && action < 'A');
+    if (unlocks && CHOOSE()) {
+        *local = (struct local){.stopped = true};
+    } else if (action == '!') {
         DO(OP_LOCK, words[0], 0, 0);
         DO(OP_UNMAP, words[0], 0, 0);
     } else if (action < 'A') {
         elide_release_and_wake(words[action - '0']);
     } else {
-        uint32_t *word = words[(action | ' ') - 'a'];
+        uint32_t *word = words[word_locked_by(action)];
         struct sleeper sleeper = {word, local->bit, 0};
         local->stage = next_stage(local->stage, &sleeper, word, action >= 'a');
         local->bit = sleeper.bit;
     }
-    local->position += local->stage == TRY;
+    local->position += local->stage == TRY && !local->stopped;
     return true;
 }
 
@@ -106,8 +123,10 @@ static bool passes(const struct trial *trial)
                   {words[2], 4, 0},
                   {slot_of(words[0]), 4, trial->options & WARM ? FENCED | SETTLED : 0},
                   {&claim->hosts, 4, 0},
+                  {&claim->guest_wakes, 4, 0},
                   {&claim->word, sizeof claim->word, 0}},
-        .step = step};
+        .step = step,
+        .may_wait = may_wait};
     for (int thread = 0; thread < MOST_THREADS && trial->scripts[thread]; thread++)
         for (const char *action = trial->scripts[thread]; *action; action++)
             if (*action >= '0' && *action <= '2')
@@ -138,6 +157,11 @@ static void no_wake_up_is_lost(__attribute__((unused)) void **state)
          WARM | RELAX,
          {"pay_for_fence", OP_CAS, OP_STORE}},
         {"a host records its word", {"01", "A", "B"}, WARM, {"become_host", OP_STORE, OP_NOTHING}},
+        {"a guest sets another's bit again",
+         {"1", "B20", "C", "*A"},
+         WARM,
+         {"elide_wake_sleepers", OP_ADD, OP_NOTHING}},
+        {"the claim moves as a host leaves", {"01", "*A", "*aB"}, WARM | RELAX, {0}},
         {"two threads, three locks each", {"AaA", "AAA"}, RELAX | REFUSE, {0}},
         {"a deadline, and membarrier refused", {"0", "a", "A"}, RELAX | REFUSE, {0}},
         {"the next owner unmaps the word", {"0", "!"}, WARM | RELAX, {0}},
