@@ -8,22 +8,20 @@ verify=${2:-$(dirname "$0")/../../build/elide-verify}
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
-# The median of five runs, in milliseconds.
-milliseconds() {
-    local start
+# The median of five runs.
+timed() {
+    local TIMEFORMAT='%R %U %S'
     for _ in 1 2 3 4 5; do
-        start=$(date +%s%N)
-        "$@" >"$scratch/output" || exit
-        echo $((($(date +%s%N) - start) / 1000000))
-    done | sort -n | sed -n 3p
+        { time "$@" >"$scratch/output" 2>&3; } 3>&2 2>&1
+    done | sort -n | awk 'NR == 3 { printf "%.2f s (CPU %.2f s)", $1, $2 + $3 }'
 }
 
 mapfile -t files < <(find "$corpus" -name '*.litmus' | sort)
-time=$(milliseconds "$verify" litmus "${files[@]}")
-echo "elide-verify: $(grep -c ^Observation "$scratch/output") of ${#files[@]} tests in $time ms"
+time=$(timed "$verify" litmus "${files[@]}")
+echo "elide-verify: $(grep -c ^Observation "$scratch/output") of ${#files[@]} tests in $time"
 if command -v herd7 >/dev/null; then
-    time=$(milliseconds herd7 "${files[@]}")
-    echo "herd7: $(grep -c ^Observation "$scratch/output") of ${#files[@]} tests in $time ms"
+    time=$(timed herd7 "${files[@]}")
+    echo "herd7: $(grep -c ^Observation "$scratch/output") of ${#files[@]} tests in $time"
 fi
 
 echo 'X86 small {} P0; MOV [x],1;' >"$scratch/small.litmus"
@@ -31,7 +29,7 @@ for size in 9000 90000; do
     { seq -f 'let name%g = po' $size && echo 'acyclic po'; } >"$scratch/long.cat"
     { cat "$scratch/small.litmus" && echo 'exists true' && seq -f '\/ x=%g' $size; } \
         >"$scratch/long.litmus"
-    model=$(milliseconds "$verify" litmus --model "$scratch/long.cat" "$scratch/small.litmus")
-    test=$(milliseconds "$verify" litmus "$scratch/long.litmus")
-    echo "$size definitions in a model: $model ms; $size terms in a condition: $test ms"
+    model=$(timed "$verify" litmus --model "$scratch/long.cat" "$scratch/small.litmus")
+    test=$(timed "$verify" litmus "$scratch/long.litmus")
+    echo "$size definitions in a model: $model; $size terms in a condition: $test"
 done

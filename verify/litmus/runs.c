@@ -103,13 +103,16 @@ static bool is_guess(const struct finder *f, uint64_t value)
 static bool note_write(struct finder *f, struct run_event *events, int index)
 {
     struct run_event *write = &events[index];
+    /* What an atomic instruction writes may come from what it reads, with no edge to say so. */
+    bitset inputs = write->event.data | (write->event.amo ? write->event.rmw : 0);
     if (f->guessing) {
-        if (!write->event.data || (f->reach == REACH_THIN_AIR && is_guess(f, write->event.value)))
+        bool may_circulate = f->reach == REACH_THIN_AIR || !write->event.data;
+        if (!inputs || (may_circulate && is_guess(f, write->event.value)))
             add_value(f, write, 0);
         return true;
     }
     bitset ancestry = 0, site = site_of(f, index);
-    FOR_EACH_BIT (i, write->event.data)
+    FOR_EACH_BIT (i, inputs)
         if (HAS(events[i].event.tags, TAG_R))
             ancestry |= f->ancestry[events[i].location][events[i].value];
     if (ancestry & site)
