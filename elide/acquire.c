@@ -6,8 +6,8 @@
 #include <errno.h>
 
 /* Times are in calls of elide_cpu_relax, which takes about 25 ns. */
-enum { SHORTEST_WATCH = 8, LONGEST_WATCH = 128, RETREAT = 256 };
-enum { FAST_TURNS = 3 }; /* in the shortest watch */
+enum { SHORTEST_WATCH = 12, LONGEST_WATCH = 96, RETREAT = 256 };
+enum { FAST_TURNS = 2 }; /* in the shortest watch */
 
 /* From this level of back-off on, spins are rare, and four times as long. */
 enum { RARE_LEVEL = 7 };
@@ -66,7 +66,7 @@ bool elide_acquire_spinning(uint32_t *word, const uint32_t *turns, uint32_t spin
         uint32_t before = turns_so_far(turns);
         spent += relax(watch);
         /*
-         * Several turns in the time that the lock takes to reach another CPU: one thread is
+         * More than one turn in the time that the lock takes to reach another CPU: one thread is
          * reusing it from its cache, and gets more done alone than two would. Let it, for a while.
          */
         if (turns_so_far(turns) - before >= FAST_TURNS * watch / SHORTEST_WATCH)

@@ -118,7 +118,9 @@ def main() -> None:
     options = parser.parse_intermixed_args()
 
     cpus = len(os.sched_getaffinity(0))
-    overlapping = [Case(name, max(cpus, 2)) for name in ("disjoint", "read-mostly")]
+    overlapping = [
+        Case(name, n * max(cpus, 2)) for name in ("disjoint", "read-mostly") for n in (1, 4)
+    ]
     cases = UNCONTENDED + CONTENDED + overlapping
     for unknown in set(options.workloads) - {case.workload for case in cases}:
         parser.error(f"there is no workload {unknown}")
