@@ -62,9 +62,7 @@ done <"$scratch/list"
 paste -d '\n' <(tail -n +2 "$corpus/aarch64/expected.tsv" | cut -f5) <(herd aarch64) \
     <(herd aarch64 states-2017.txt) |
     awk 'NR % 3 == 1 { old = $0 == "no"; next } NR % 3 == (old ? 0 : 2)' >"$scratch/herd"
-differences <(without_counts <"$scratch/herd") <(without_counts <"$scratch/aarch64") |
-    diff - <(printf '%s\n' Pick2.litmus T99-STADD.litmus)
-differences "$scratch/herd" "$scratch/aarch64" | grep -v '^Pick2\|^T99-STADD' |
-    while read -r file; do
-        grep -q CAS "$corpus/aarch64/$file"
-    done
+diff <(without_counts <"$scratch/herd") <(without_counts <"$scratch/aarch64")
+differences "$scratch/herd" "$scratch/aarch64" | while read -r file; do
+    grep -q CAS "$corpus/aarch64/$file"
+done
