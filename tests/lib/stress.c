@@ -86,17 +86,22 @@ static void *update_in_rounds(void *index)
 }
 
 /* The three mutexes share a slot of the sleepers' table, so most sleepers are guests. */
+static void choose_targets(void)
+{
+    static struct guarded pool[TARGETS * SLOTS];
+    uint8_t load[SLOTS] = {0};
+    struct guarded *data = pool;
+    while (++load[elide_hash(data, SLOT_BITS)] < TARGETS)
+        data++;
+    uint32_t slot = elide_hash(data, SLOT_BITS);
+    for (int found = 0; found < TARGETS; data--)
+        if (elide_hash(data, SLOT_BITS) == slot)
+            targets[found++] = data;
+}
+
 TEST(pitfall_12_no_update_is_lost_or_seen_half_done)
 {
-    static struct guarded pool[8 * SLOTS];
-    size_t found = 0;
-    for (size_t i = 0; i < COUNT_OF(pool) && found < TARGETS; i++)
-        if (elide_hash(&pool[i], SLOT_BITS) == elide_hash(pool, SLOT_BITS))
-            targets[found++] = &pool[i];
-    EXPECT(found, TARGETS);
-    updates = 0;
-    for (size_t i = 0; i < found; i++)
-        *targets[i] = (struct guarded){MUTEX_INITIALIZER, 0, 0};
+    choose_targets();
     run_interrupted(update_in_rounds);
     EXPECT(targets[0]->second + targets[1]->second + targets[2]->second, updates);
 }
