@@ -23,8 +23,8 @@ enum {
 };
 
 struct claim {
-    _Atomic uint32_t hosts;         /* how many have joined, or CLAIMING */
     _Atomic(const uint32_t *) word; /* changes only under CLAIMING */
+    _Atomic uint32_t hosts;         /* how many have joined, or CLAIMING */
     /*
      * The guests' futex, advanced before each wake. The slot would not do: a guest on another word
      * can set a cleared bit again, and a guest on its way to the kernel would notice nothing.
