@@ -24,6 +24,12 @@ AS_IF([test "$BACKEND" = portable], [
   AC_CONFIG_LINKS([backend/word.s:spinlocks/$BACKEND.s backend/elision.s:arch/$BACKEND/elision.s])
 ])
 
+dnl libtool passes -DPIC, which Clang warns about on assembly that is not preprocessed.
+AS_IF([$CCAS -Qunused-arguments -c -x assembler -o conftest.o /dev/null 2>/dev/null],
+  [AM_CCASFLAGS=-Qunused-arguments])
+rm -f conftest.o
+AC_SUBST([AM_CCASFLAGS])
+
 dnl The gate needs an elide-verify that runs on the build machine.
 AC_ARG_VAR([ELIDE_VERIFY], [an elide-verify that runs here, to check the lock with])
 AC_ARG_VAR([CC_FOR_BUILD], [in a cross build, the C compiler for a native elide-verify])

@@ -37,7 +37,8 @@ check_backend() {
     export ELIDE_TEST_QEMU="qemu-$backend -L /usr/$triplet" ELIDE_TEST_SCALE=${ELIDE_TEST_SCALE:-2}
     local status=0
     ELIDE_STATS=on quietly make check-library LOG_COMPILER="$ELIDE_TEST_QEMU" VERBOSE=1 || status=$?
-    grep -E '^(PASS|SKIP|FAIL|ERROR): tests/' "$scratch/output" | sed "s/:/: $backend/" || true
+    sed -nE "/^Testsuite summary/q; s,^(PASS|SKIP|FAIL|ERROR): tests/,\1: $backend tests/,p" \
+        "$scratch/output"
     ((status == 0)) || fail "$backend"
     # Only the tests that wait for real transactions may skip.
     ! grep '^SKIP: tests/.*\.sh' "$scratch/output" || [[ -z $GATE_VERIFIER ]] ||

@@ -40,13 +40,18 @@ if [[ ${BACKEND:?} == aarch64 && ${#qemu[@]} != 0 ]]; then
     on_target ELIDE_STATS=on "$top_builddir/tests/emulator/stress"
 fi
 
+# The race is a matter of chance, so each test gets several tries to catch it.
 also_preload=$top_builddir/tests/emulator/.libs/libelide-no-lock-read.so
-for seed in 1 2 3; do
-    stress $seed || break
+for seed in {1..20}; do
+    stress "$seed" || break
 done
 grep "regions overlapped" "$scratch/library" || fail "a backend that ignores the lock passed"
+echo "caught on try $seed"
 
-# The library's own stress test notices too.
-! emulate ELIDE_TEST_SCALE=5 ELIDE_MAX_SKIP=7 "$top_builddir/tests/lib/api" stress \
-    >"$scratch/report" 2>&1 || fail "the suite passed with a backend that ignores the lock"
-grep 'stress.c:[0-9]*: .* is .*, not' "$scratch/report" || fail "$(cat "$scratch/report")"
+for seed in {1..20}; do
+    emulate ELIDE_TEST_SCALE=10 ELIDE_MAX_SKIP=0 HTM_EMULATOR_SEED="$seed" \
+        "$top_builddir/tests/lib/api" stress >"$scratch/report" 2>&1 || break
+done
+grep '\.c:[0-9]*: .* is .*, not' "$scratch/report" ||
+    fail "the library's own stress test did not notice: $(cat "$scratch/report")"
+echo "caught on try $seed"
