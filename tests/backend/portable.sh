@@ -8,7 +8,8 @@ echo '#include <atomic_ops.h>' | ${CC:?} -E - >/dev/null 2>&1 || skip "needs lib
 copy_sources "$scratch/source"
 mkdir "$scratch/build"
 cd "$scratch/build"
-../source/configure --quiet --enable-portable-lock --disable-verifier --disable-static CC="$CC"
+../source/configure --quiet --enable-portable-lock --disable-verifier --disable-static \
+    CC="$CC" CFLAGS=-O1
 ELIDE_TEST_SCALE=5 ELIDE_HTM=force make check-library || {
     cat test-suite.log
     fail "the portable lock does not pass"

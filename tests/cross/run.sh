@@ -30,7 +30,7 @@ check_backend() {
         rm -rf ./*
     fi
     [[ -f Makefile ]] || quietly "$source/configure" --host="$triplet" \
-        --disable-verifier --disable-static \
+        --disable-verifier --disable-static CFLAGS=-O2 \
         ELIDE_VERIFY="${GATE_VERIFIER-}" CMOCKA_CFLAGS="-I$cross/cmocka/usr/include" \
         CMOCKA_LIBS="$cmocka/libcmocka.so.0 -Wl,-rpath,$cmocka"
 

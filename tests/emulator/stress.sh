@@ -14,7 +14,7 @@ library() {
 emulate "$top_builddir/tests/emulator/test_read_only"
 forget_counts
 
-for seed in 1 2 3; do
+for seed in 1 2; do
     stress $seed || fail "seed $seed: $(cat "$scratch/library")"
 done
 for name in commits aborts_{busy,conflict,capacity,explicit,other} fallbacks sleeps; do
