@@ -94,7 +94,7 @@ riscv64 - -march=rv64gc
 ${LEVELS:+x86_64 - -mrtm -masm=intel -fcf-protection
 aarch64 - -march=armv8.3-a+tme -mbranch-protection=standard
 aarch64 - -march=armv8-a+tme -mno-outline-atomics
-powerpc64le - -mhtm -mcpu=power9 -fPIC
+powerpc64le - -mhtm -mcpu=power9 -fPIC -msoft-float
 s390x - -march=z15 -mhtm -mno-vx}
 END
 ((tried)) || exit 77
