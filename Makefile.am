@@ -16,6 +16,8 @@ dist_man_MANS =
 BUILT_SOURCES =
 CLEANFILES =
 TESTS =
+benchmarks =
+phony =
 EXTRA_DIST = LICENSE quickstart docs
 
 TEST_EXTENSIONS = .sh
@@ -33,3 +35,9 @@ include verify/Local.am
 include tests/verify/Local.am
 include tests/release/Local.am
 endif
+
+# One at a time, even under make -j: they would disturb each other.
+bench:
+	for benchmark in $(benchmarks); do $(MAKE) $(AM_MAKEFLAGS) $$benchmark || exit; done
+
+.PHONY: bench $(benchmarks) $(phony)
