@@ -45,7 +45,7 @@ x86-tm-pldi18,3,4 / 24,4 / 24,22 s
 x86-tm-pldi18,4,22 / 99,22 / 99,87 s
 x86-tm-pldi18,5,42 / 249,42 / 249,260 s
 x86-tm-pldi18,6,133 / 895,133 / 895,73 min
-x86-tm-pldi18,7,313 / 0,313 / at least 2457,34 h
+x86-tm-pldi18,7,313 / 2499,313 / at least 2457,34 h
 power-tm-pldi18,2,2 / 7,2 / 7,13 s
 power-tm-pldi18,3,9 / 44,9 / 44,58 s
 power-tm-pldi18,4,60 / 184,60 / 184,318 s
