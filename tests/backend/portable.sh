@@ -5,6 +5,8 @@ source "${top_srcdir:?}/tests/backend/common.bash"
 [[ ${BACKEND:?} != portable ]] || skip "this build is the portable one"
 echo '#include <atomic_ops.h>' | ${CC:?} -E - >/dev/null 2>&1 || skip "needs libatomic_ops"
 
+# The make that runs this test passes its own list of tests down.
+unset MAKEFLAGS
 copy_sources "$scratch/source"
 mkdir "$scratch/build"
 cd "$scratch/build"

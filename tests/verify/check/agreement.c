@@ -134,9 +134,10 @@ static void a_long_cycle_is_found(void **state)
         model_parse(*state, source_of(*state, "long.cat",
                                       "include \"x86.cat\"\n"
                                       "let h = stronglift(hb | tfence, stxn)\n"
-                                      "irreflexive [~T]; h+\n"
-                                      "irreflexive h; h?; h?; h?\n"));
+                                      "irreflexive (id \\ stxn); h+; stxn; h+\n"
+                                      "irreflexive stxn; h; h?; h?; h?\n"));
     struct check_question question = {find_lock(*state, "x86").request, model, .accesses = 6};
+    assert_int_equal(check_run(*state, question).reductions, FIRST_BITS(REDUCTION_COUNT));
     assert_int_equal(smallest(question), 5);
     question.unreduced = BIT(REDUCE_CYCLES) | BIT(REDUCE_SYMMETRY);
     assert_int_equal(smallest(question), 5);
