@@ -1,6 +1,6 @@
 # Usage: clone.sh REPOSITORY   Follows the README in a fresh clone, with GCC's warnings as errors.
 repository=$(realpath "$1")
-. "$(dirname "$0")/common.sh"
+. "$(dirname "$0")/common.bash"
 
 if [[ ! -e $repository/.git ]]; then
     echo "skipped: these sources are not a git repository"

@@ -1,6 +1,6 @@
 # Usage: tarball.sh FILE   Builds the release with Clang, warnings being errors, and installs it.
 tarball=$(realpath "$1")
-. "$(dirname "$0")/common.sh"
+. "$(dirname "$0")/common.bash"
 
 mkdir "$scratch/source"
 cd "$scratch/source"

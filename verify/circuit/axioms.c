@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "verify/circuit/algebra.h"
+#include "verify/model/graph.h"
 
 /*
  * To show that a relation is acyclic or empty, any relation that contains it and can equal it will
@@ -15,25 +16,6 @@ struct evaluation {
     enum need *needs;
     lit **values;
 };
-
-static int operand_count(enum node_op op)
-{
-    switch (op) {
-    case NODE_EMPTY:
-    case NODE_EVENTS:
-    case NODE_TAG:
-    case NODE_PRIMITIVE:
-        return 0;
-    case NODE_UNION:
-    case NODE_INTERSECTION:
-    case NODE_DIFFERENCE:
-    case NODE_SEQUENCE:
-    case NODE_PRODUCT:
-        return 2;
-    default:
-        return 1;
-    }
-}
 
 static bool raise_need(struct evaluation *e, int node, enum need need)
 {
@@ -50,10 +32,10 @@ static void spread_needs(struct evaluation *e)
         for (int i = e->model->node_count - 1; i >= 0; i--) {
             const struct node *node = &e->model->nodes[i];
             enum need need = e->needs[i];
-            if (!need || !operand_count(node->op))
+            if (!need || (!node_operand_count(node->op) && node->op != NODE_RECURSIVE))
                 continue;
             again |= raise_need(e, node->left, node->op == NODE_COMPLEMENT ? NEED_EXACT : need);
-            if (operand_count(node->op) == 2)
+            if (node_operand_count(node->op) == 2)
                 raise_need(e, node->right, node->op == NODE_DIFFERENCE ? NEED_EXACT : need);
             /* A block is solved in one way as a whole. */
             for (int j = i + 1; node->op == NODE_RECURSIVE && j < node->right; j++)

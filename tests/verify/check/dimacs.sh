@@ -1,5 +1,5 @@
 # A second solver confirms a "holds" from the exported queries, and finds a refutation in them.
-. "$top_srcdir/tests/verify/check/common.sh"
+. "$top_srcdir/tests/verify/check/common.bash"
 need picosat
 
 satisfiable() {

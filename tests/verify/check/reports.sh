@@ -1,5 +1,5 @@
 # What check prints and writes, and what it says to bad usage.
-. "$top_srcdir/tests/verify/check/common.sh"
+. "$top_srcdir/tests/verify/check/common.bash"
 need jq
 need dot
 

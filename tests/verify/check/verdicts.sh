@@ -1,5 +1,5 @@
 # Known answers, and designs that are broken on purpose.
-. "$top_srcdir/tests/verify/check/common.sh"
+. "$top_srcdir/tests/verify/check/common.bash"
 
 status_of() { [[ $1 == holds ]] && echo 0 || echo 1; }
 rows=0

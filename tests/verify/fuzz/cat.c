@@ -4,14 +4,9 @@
  */
 #include <stdlib.h>
 
+#include "tests/verify/fuzz/target.h"
 #include "verify/litmus/blame.h"
 #include "verify/model/analysis.h"
-
-struct input {
-    struct arena arena;
-    const uint8_t *bytes;
-    size_t size;
-};
 
 static void judge(struct arena *arena, const struct model *model, int size)
 {
@@ -42,13 +37,4 @@ static void use(void *context)
     model_analyse(model);
     judge(&input->arena, model, 4);
     judge(&input->arena, model, 10);
-}
-
-int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
-{
-    struct input input = {.bytes = bytes, .size = size};
-    struct error error;
-    attempt(use, &input, &error);
-    arena_free(&input.arena);
-    return 0;
 }

@@ -2,13 +2,8 @@
  * Reads a mapping, and compiles an update and a fence with it, in the circuit and concretely.
  * Seeds: verify/meta/mappings
  */
+#include "tests/verify/fuzz/target.h"
 #include "verify/meta/compile.h"
-
-struct input {
-    struct arena arena;
-    const uint8_t *bytes;
-    size_t size;
-};
 
 static void use(void *context)
 {
@@ -26,13 +21,4 @@ static void use(void *context)
         candidate_exclude_answer(instance->candidate);
     }
     instance_free(instance);
-}
-
-int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
-{
-    struct input input = {.bytes = bytes, .size = size};
-    struct error error;
-    attempt(use, &input, &error);
-    arena_free(&input.arena);
-    return 0;
 }
