@@ -43,10 +43,10 @@ enum axiom_kind { AXIOM_ACYCLIC, AXIOM_IRREFLEXIVE, AXIOM_EMPTY };
 
 struct axiom {
     enum axiom_kind kind;
-    bool negated; /* ~acyclic and so on */
-    bool flag;    /* raised when the test is true; no part of consistency */
     int node;
     const char *name;
+    bool negated;   /* ~acyclic and so on */
+    bool flag;      /* raised when the test is true; no part of consistency */
     bool undefined; /* a flag from undefined_unless: the program has no defined behaviour */
 };
 

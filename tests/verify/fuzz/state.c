@@ -6,12 +6,18 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "tests/verify/fuzz/target.h"
 #include "verify/base/hash.h"
 #include "verify/base/output.h"
 #include "verify/search/shards.h"
 #include "verify/search/state_file.h"
 #include "verify/synth/notation.h"
+
+struct input {
+    struct arena arena;
+    const uint8_t *bytes;
+    size_t size;
+    const char *line;
+};
 
 /* A mutation would seldom get past the checksum, so a file that lacks one is given it. */
 static void sign(struct arena *arena, struct source *source)
@@ -66,4 +72,13 @@ static void use(void *context)
     state_write(&state, output.stream);
     fclose(output.stream);
     free(output.text);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
+{
+    struct input input = {.bytes = bytes, .size = size};
+    struct error error;
+    attempt(use, &input, &error);
+    arena_free(&input.arena);
+    return 0;
 }
