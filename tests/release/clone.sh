@@ -12,10 +12,10 @@ git clone -q "file://$repository" "$scratch/source"
 cd "$scratch/source"
 
 export CFLAGS='-O2 -Werror'
-./quickstart >main-job
+./quickstart >"$scratch/main-job"
 for line in '^x86 .* holds' '^power .* refuted' '^armv8 .* refuted' '^armv8-dmb .* holds' \
     'An update is lost' 'elide'; do
-    grep -q "$line" main-job || die "quickstart did not print /$line/"
+    grep -q "$line" "$scratch/main-job" || die "quickstart did not print /$line/"
 done
 [[ -z $(git status --porcelain) ]] || die "the build left files that git does not ignore"
 

@@ -21,7 +21,7 @@ struct puzzle {
 
 static const char *command[] = {"puzzle", "caf\xe9", NULL};
 static char directory[] = "/tmp/elide-search-XXXXXX";
-static char paths[MOST_SHARDS][sizeof directory + 8];
+static char paths[MOST_SHARDS][sizeof directory + 16];
 
 static size_t prepare(void *context, int level)
 {
