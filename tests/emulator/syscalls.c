@@ -126,6 +126,7 @@ static long run_fork(ucontext_t *context, struct system_call *call)
     uintptr_t child_sp = (uintptr_t)*stack;
     *stack = 0;
     call->arguments[1 - isa_clone_stack_argument] &= ~(long)(CLONE_VM | CLONE_VFORK);
+    transaction_before_fork();
     long result = isa_syscall(SYS_clone, call->arguments);
     if (result == 0) {
         threads_after_fork(thread_self());

@@ -45,6 +45,12 @@ static uint64_t random_below(uint64_t *state, uint64_t bound)
     return (*state >> 33) % bound;
 }
 
+void transaction_before_fork(void)
+{
+    random_below(&fate_random, 1);
+    random_below(&schedule_random, 1);
+}
+
 static int draw_fate(void)
 {
     uint64_t draw = random_below(&fate_random, 100);

@@ -38,6 +38,9 @@ struct settings {
 
 void transaction_configure(const struct settings *settings);
 
+/* Moves the generators on, or every child would meet the same aborts as the one before it. */
+void transaction_before_fork(void);
+
 /* 0 outside a transaction. */
 unsigned transaction_depth(void);
 
