@@ -5,13 +5,9 @@ set -euo pipefail
 for tool in riscv64-linux-gnu-gcc qemu-riscv64 autoreconf patch; do
     command -v $tool >/dev/null || { echo "skipped: no $tool"; exit 77; }
 done
-work=$(mktemp -d)
-trap 'rm -rf "$work"' EXIT
-mkdir "$work/tree"
-for part in Makefile.am configure.ac LICENSE arch docs elide spinlocks tests verify; do
-    cp -R "$top_srcdir/$part" "$work/tree"
-done
-chmod -R u+w "$work/tree"
+source "$top_srcdir/tests/backend/common.bash"
+work=$scratch
+copy_sources "$work/tree"
 awk '/^```/ { inside = $0 == "```sh"; next } inside' "$top_srcdir/docs/porting.md" >"$work/page.sh"
 
 # The settings of the build under test, such as a sanitiser's flags, are not for the cross build.
