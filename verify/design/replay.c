@@ -1,6 +1,6 @@
 #include "verify/circuit/word.h"
 #include "verify/design/functions.h"
-#include "verify/design/interpreter.h"
+#include "verify/design/replayer.h"
 
 enum { MAX_INIT_STEPS = 100000 };
 
@@ -22,15 +22,15 @@ struct cues find_cues(struct arena *arena, const struct run *run, struct blaster
 void replay_begin(struct replay *replay, struct cues cues, const struct itinerary *itinerary,
                   uint64_t number)
 {
-    replay->interpreter = NEW(replay->arena, struct interpreter, 1);
-    *replay->interpreter =
-        (struct interpreter){replay, cues, .itinerary = itinerary, .own = number << THREAD_SHIFT};
+    replay->replayer = NEW(replay->arena, struct replayer, 1);
+    *replay->replayer =
+        (struct replayer){replay, cues, .itinerary = itinerary, .own = number << THREAD_SHIFT};
 }
 
 int replay_add_event(struct replay *replay, bitset tags, bool foreign)
 {
     struct execution *x = replay->execution;
-    struct interpreter *in = replay->interpreter;
+    struct replayer *r = replay->replayer;
     if (x->size == MAX_EVENTS) {
         replay->mismatch = "the code makes too many events";
         return MAX_EVENTS - 1;
@@ -39,58 +39,56 @@ int replay_add_event(struct replay *replay, bitset tags, bool foreign)
     x->events[added] = (struct event){tags, replay->thread, -1};
     if (foreign)
         return added;
-    FOR_EACH_BIT (from, replay->ctrl)
+    FOR_EACH_BIT (from, replay->tracker.ctrl)
         x->relations[REL_CTRL].row[from] |= BIT(added);
-    in->transaction |= in->nesting ? BIT(added) : 0;
-    FOR_EACH_BIT (member, in->transaction)
-        x->relations[REL_STXN].row[member] = in->transaction;
+    r->transaction |= r->processor.depth ? BIT(added) : 0;
+    FOR_EACH_BIT (member, r->transaction)
+        x->relations[REL_STXN].row[member] = r->transaction;
     return added;
 }
 
-static void start_call(struct interpreter *in, int call, const struct function *function)
+static void start_call(struct replayer *r, int call, const struct function *function)
 {
-    const struct design *design = in->replay->design;
-    in->call = call;
-    in->next = function->entry;
-    in->path = NEW(in->replay->arena, struct path, 1);
-    *in->path = (struct path){function, EXIT_STUCK, .nesting = in->nesting};
+    const struct design *design = r->replay->design;
+    r->call = call;
+    r->processor.next = function->entry;
+    r->path = NEW(r->replay->arena, struct path, 1);
+    *r->path = (struct path){function, EXIT_STUCK, .nesting = r->processor.depth};
 
     size_t kept = 0;
-    for (size_t i = 0; i < in->memory.count; i++)
-        if (layout_space(&design->layout, in->memory.items[i].address, 1) != SPACE_STACK)
-            in->memory.items[kept++] = in->memory.items[i];
-    in->memory.count = kept;
+    for (size_t i = 0; i < r->memory.count; i++)
+        if (layout_space(&design->layout, r->memory.items[i].address, 1) != SPACE_STACK)
+            r->memory.items[kept++] = r->memory.items[i];
+    r->memory.count = kept;
     for (int reg = 0; reg < FIRST_TEMPORARY; reg++)
-        in->registers[reg] =
-            (struct number){.bits = interpreter_unknown(in, blank_register(reg, call))};
+        replayer_set(r, (struct place){.reg = reg}, replayer_unknown(r, blank_register(reg, call)));
 
     struct convention_value given[MAX_CONVENTION_VALUES];
-    int count =
-        calling_convention(design, function->entry, in->itinerary->calls[call].mutex, given);
+    int count = calling_convention(design, function->entry, r->itinerary->calls[call].mutex, given);
     for (int i = 0; i < count; i++)
-        interpreter_set(in, given[i].place,
-                        (struct number){.bits = given[i].value | (given[i].own ? in->own : 0)});
+        replayer_set(r, given[i].place, given[i].value | (given[i].own ? r->own : 0));
 }
 
-static const struct cue *take_cue(struct interpreter *in, bitset kinds)
+static const struct cue *take_cue(struct replayer *r, bitset kinds)
 {
-    if (in->next_cue == in->cues.list.count || !HAS(kinds, in->cues.list.items[in->next_cue].kind))
+    if (r->next_cue == r->cues.list.count || !HAS(kinds, r->cues.list.items[r->next_cue].kind))
         return NULL;
-    return &in->cues.list.items[in->next_cue++];
+    return &r->cues.list.items[r->next_cue++];
 }
 
-static void fold(struct interpreter *in, const struct cue *cue)
+static void fold(struct replayer *r, const struct cue *cue)
 {
-    interpreter_set(in, cue->place, (struct number){.bits = cue->value});
-    struct path *path = in->path;
+    replayer_set(r, cue->place, cue->value);
+    struct path *path = r->path;
     if (!path->steps.count || path->steps.items[path->steps.count - 1].kind != STEP_FOLD)
-        *PUSH(in->replay->arena, path->steps) = (struct step){STEP_FOLD, in->next, .event = -1};
+        *PUSH(r->replay->arena, path->steps) =
+            (struct step){STEP_FOLD, r->processor.next, .event = -1};
 }
 
-static void judge_result(struct interpreter *in)
+static void judge_result(struct replayer *r)
 {
-    struct path *path = in->path;
-    path->result = in->registers[in->replay->design->isa->result].bits;
+    struct path *path = r->path;
+    path->result = r->processor.registers[r->replay->design->isa->result];
     enum convention convention = path->function->convention;
     if (convention == BY_ZERO ? (uint32_t)path->result
                               : convention == BY_TRUE && !(uint8_t)path->result)
@@ -99,25 +97,25 @@ static void judge_result(struct interpreter *in)
 
 const struct path *replay_call(struct replay *replay, int call)
 {
-    struct interpreter *in = replay->interpreter;
-    const struct cue *cue = take_cue(in, BIT(RECORD_CALL));
+    struct replayer *r = replay->replayer;
+    const struct cue *cue = take_cue(r, BIT(RECORD_CALL));
     if (!cue)
         return NULL;
-    start_call(in, call, &replay->design->functions.items[cue->value]);
-    while (in->next >= 0 && (cue = take_cue(in, BIT(RECORD_STEP) | BIT(RECORD_FOLD)))) {
+    start_call(r, call, &replay->design->functions.items[cue->value]);
+    while (r->processor.next >= 0 && (cue = take_cue(r, BIT(RECORD_STEP) | BIT(RECORD_FOLD)))) {
         if (cue->kind == RECORD_FOLD)
-            fold(in, cue);
+            fold(r, cue);
         else
-            interpret(in);
+            replayer_step(r);
     }
-    if (take_cue(in, ~BIT(RECORD_CALL)))
-        interpreter_mismatch(in, "the solver's call goes on where the code does not");
-    if (in->path->outcome == EXIT_RETURNED)
-        judge_result(in);
-    return in->path;
+    if (take_cue(r, ~BIT(RECORD_CALL)))
+        replayer_mismatch(r, "the solver's call goes on where the code does not");
+    if (r->path->outcome == EXIT_RETURNED)
+        judge_result(r);
+    return r->path;
 }
 
-static const struct interpreter *run_alone(struct design *design, const char *name, int mutex)
+static const struct replayer *run_alone(struct design *design, const char *name, int mutex)
 {
     struct itinerary *itinerary = NEW(design->arena, struct itinerary, 1);
     itinerary->count = 1;
@@ -128,31 +126,30 @@ static const struct interpreter *run_alone(struct design *design, const char *na
     *function = (struct function){name, .entry = image_function(design->image, name)};
 
     replay_begin(replay, (struct cues){0}, itinerary, 0);
-    struct interpreter *in = replay->interpreter;
-    in->alone = true;
-    start_call(in, 0, function);
-    while (in->next >= 0 && in->path->steps.count < MAX_INIT_STEPS)
-        interpret(in);
-    return in;
+    struct replayer *r = replay->replayer;
+    r->alone = true;
+    start_call(r, 0, function);
+    while (r->processor.next >= 0 && r->path->steps.count < MAX_INIT_STEPS)
+        replayer_step(r);
+    return r;
 }
 
 static void initialise(struct design *design, const char *name, int mutex)
 {
-    const struct interpreter *in = run_alone(design, name, mutex);
-    if (in->path->outcome != EXIT_RETURNED) {
-        const struct step *last = &in->path->steps.items[in->path->steps.count - 1];
-        while (last > in->path->steps.items &&
+    const struct replayer *r = run_alone(design, name, mutex);
+    if (r->path->outcome != EXIT_RETURNED) {
+        const struct step *last = &r->path->steps.items[r->path->steps.count - 1];
+        while (last > r->path->steps.items &&
                !image_instruction(design->image, last->instruction)->position.file)
             last--;
         fail(image_instruction(design->image, last->instruction)->position,
-             "%s cannot initialise the lock: %s", name,
-             in->fault ? in->fault : "it does not return");
+             "%s cannot initialise the lock: %s", name, r->fault ? r->fault : "it does not return");
     }
-    for (const struct byte *byte = in->memory.items;
-         byte && byte < in->memory.items + in->memory.count; byte++) {
+    for (const struct byte *byte = r->memory.items;
+         byte && byte < r->memory.items + r->memory.count; byte++) {
         enum space space = layout_space(&design->layout, byte->address, 1);
         if (space == SPACE_LOCK || space == SPACE_GLOBAL)
-            layout_preset(&design->layout, byte->address, (uint8_t)byte->value.bits);
+            layout_preset(&design->layout, byte->address, byte->value);
     }
 }
 
@@ -182,10 +179,10 @@ void replay_init(struct design *design, const char *name)
 
 bool replay_changes_lock(struct design *design, const char *name)
 {
-    const struct interpreter *in = run_alone(design, name, 0);
-    for (size_t i = 0; i < in->memory.count && in->path->outcome == EXIT_RETURNED; i++)
-        if (layout_space(&design->layout, in->memory.items[i].address, 1) == SPACE_LOCK &&
-            (uint8_t)in->memory.items[i].value.bits)
+    const struct replayer *r = run_alone(design, name, 0);
+    for (size_t i = 0; i < r->memory.count && r->path->outcome == EXIT_RETURNED; i++)
+        if (layout_space(&design->layout, r->memory.items[i].address, 1) == SPACE_LOCK &&
+            r->memory.items[i].value)
             return true;
     return false;
 }

@@ -8,6 +8,7 @@
 #include "verify/base/execution.h"
 #include "verify/design/blast.h"
 #include "verify/design/run.h"
+#include "verify/machine/machine.h"
 
 enum step_kind {
     STEP_LOCAL,    /* an instruction that touches only registers or private memory */
@@ -72,9 +73,9 @@ struct replay {
     void (*before_event)(void *context);
     void *context;
 
-    bitset ctrl;
+    struct tracker tracker;
     const char *mismatch; /* how the cues failed to fit the code, or NULL */
-    struct interpreter *interpreter;
+    struct replayer *replayer;
 };
 
 /* Starts a block. `number` is what the thread has in the addresses of its own memory. */

@@ -75,7 +75,7 @@ static const struct listed_run *replay_solution(struct lister *l, struct design 
                  &l->body->request.itinerary, 0);
     for (int call = 0; call < l->body->request.itinerary.count; call++) {
         run->paths[call] = replay_call(&replay, call);
-        run->ctrl[call] = replay.ctrl;
+        run->ctrl[call] = replay.tracker.ctrl;
     }
     assert_null(replay.mismatch);
     compare(l, run);
