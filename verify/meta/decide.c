@@ -110,6 +110,7 @@ const struct decision *decide(struct arena *arena, const char *label, const stru
         .unit = "events",
         .first_level = 1,
         .last_level = events,
+        .lasting = true,
         .context = &context,
         .prepare = prepare,
         .run = run,

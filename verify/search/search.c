@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "config.h"
 #include "verify/base/error.h"
 #include "verify/base/hash.h"
 #include "verify/search/batch.h"
@@ -13,6 +14,7 @@ struct run {
     const struct search *search;
     uint64_t question;
     bool merging;
+    bool forgot;                  /* what another release saved of it, so it must start again */
     struct shards shards;         /* those being merged, or the one state that this run adds to */
     struct search_record *record; /* in that state; NULL when merging, or if stopped at the start */
     double seconds;               /* that the last level took, or 0 if it was resumed */
@@ -23,6 +25,8 @@ struct run {
 static uint64_t hash_question(const struct search *search)
 {
     uint64_t hash = hash_bytes(HASH_START, search->question, strlen(search->question));
+    if (!search->lasting)
+        hash = hash_bytes(hash, PACKAGE_VERSION, sizeof PACKAGE_VERSION);
     hash = hash_number(hash, (uint64_t)search->first_level);
     return hash_number(hash_number(hash, (uint64_t)search->last_level), search->exhaustive);
 }
@@ -33,12 +37,6 @@ static void open_record(struct run *run)
     run->record = state_search(state, run->question);
     if (stop_requested())
         return;
-    /* The ticker may be saving the searches that this would forget. */
-    if (!run->record && state->outdated) {
-        pthread_mutex_lock(&session.lock);
-        state_ask(state, run->question, run->search->label);
-        pthread_mutex_unlock(&session.lock);
-    }
     if (!state_ask(state, run->question, run->search->label)) {
         pthread_mutex_lock(&session.lock);
         run->record = PUSH(state->arena, state->searches);
@@ -95,6 +93,15 @@ static bool conclude(struct run *run, int level, size_t jobs)
     return !tally.unfinished;
 }
 
+static bool forget_unlike(struct run *run, int level, size_t jobs)
+{
+    pthread_mutex_lock(&session.lock);
+    for (int i = 0; i < run->shards.count; i++)
+        run->forgot |= state_forget_unlike(&run->shards.states[i], run->question, level, jobs);
+    pthread_mutex_unlock(&session.lock);
+    return run->forgot;
+}
+
 static bool run_level(struct run *run, int level)
 {
     const struct level_record *saved =
@@ -105,19 +112,20 @@ static bool run_level(struct run *run, int level)
     /* A preparation that was cut short may have too few jobs. */
     if (stop_requested() && (!saved || saved->jobs != jobs))
         return false;
+    if (!stop_requested() && forget_unlike(run, level, jobs))
+        return false;
     if (!run->merging)
         run_jobs(run, level, jobs);
     return conclude(run, level, jobs);
 }
 
-/* Whether the shards being merged can answer. If an outdated one cannot, the merge does the work.
- */
+/* Whether the shards being merged can answer. If not, for being old, the merge does the work. */
 static bool shards_answer(const struct search *search, uint64_t question)
 {
     bool answer = true;
     for (struct state *state = session.merged.states;
          state < session.merged.states + session.merged.count; state++)
-        answer &= state_ask(state, question, search->label) || !state->outdated;
+        answer &= state_ask(state, question, search->label) || !state->redoes;
     return answer;
 }
 
@@ -151,5 +159,8 @@ struct search_result search_run(const struct search *search)
     if (level > search->last_level)
         run.result.end = state->shard_count == 1 ? SEARCH_COMPLETE : SEARCH_SHARD;
     arena_free(&run.scratch);
-    return run.result;
+    if (!run.forgot)
+        return run.result;
+    json_decref(run.result.findings);
+    return search_run(search);
 }

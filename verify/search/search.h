@@ -22,6 +22,11 @@ struct search {
     bool exhaustive; /* go on after a finding */
     bool local;      /* a side question: run whole by every shard and by a merge, and not saved */
     bool follows_up; /* it is asked because of a finding, so other shards may not ask it */
+    /*
+     * Jobs that another release did stand. Whoever changes their order or corrects their answers
+     * must then change the question. Without this, each release does the jobs again.
+     */
+    bool lasting;
     void *context;
     /* Called on the main thread before the level's jobs. Returns how many there are. */
     size_t (*prepare)(void *context, int level);

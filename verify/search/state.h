@@ -27,7 +27,8 @@ struct level_record {
 
 struct search_record {
     uint64_t question;
-    bool asked; /* by this run */
+    const char *release; /* that began it, if that is not this one; or NULL */
+    bool asked;          /* by this run */
     VECTOR(struct level_record) levels;
 };
 
@@ -35,7 +36,7 @@ struct state {
     struct arena *arena;
     const char *path;
     int shard, shard_count; /* 1 of 1 for a whole search */
-    bool outdated;          /* it was saved before corrections that change some questions */
+    bool redoes;            /* a search that it had from another release is done again */
     int argc;
     const char **argv;
     VECTOR(struct search_record) searches;
@@ -46,12 +47,17 @@ struct search_record *state_search(const struct state *state, uint64_t question)
 struct level_record *state_level(const struct search_record *search, int level);
 
 /*
- * As state_search, for the question that a command asks next. Fails if the inputs have changed. An
- * outdated state instead forgets the searches that it has not yet been asked for, and says so.
+ * As state_search, for the question that a command asks next. Fails if the inputs have changed.
+ * Says so, and sets `redoes`, if another release's search may be the one that is missing.
  */
 struct search_record *state_ask(struct state *state, uint64_t question, const char *label);
+
+/* Forgets a search that another release cut into other jobs, and says so. Returns whether it did.
+ */
+bool state_forget_unlike(struct state *state, uint64_t question, int level, size_t jobs);
 void state_expect_jobs(const struct state *state, const struct level_record *level, size_t jobs);
 
+/* The order of different options does not count, since releases may spell them in any. */
 bool state_same_command(const struct state *a, const struct state *b);
 const char *state_command(const struct state *state);
 

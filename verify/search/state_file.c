@@ -9,7 +9,10 @@
 #include "verify/base/hash.h"
 
 #define FORMAT "elide-verify state"
-/* Version 1 has the same form. Its searches of check, and of some models, are no longer asked. */
+/*
+ * Version 1 has the same form. Raise this only for a change that an earlier reader would misread,
+ * and go on reading the old. A reader passes over keys that it does not know.
+ */
 enum { FORMAT_VERSION = 2 };
 
 static uint64_t hash_line(uint64_t hash, const char *text)
@@ -72,14 +75,6 @@ static void put_level(struct writer *w, const struct level_record *level)
     }
 }
 
-static bool has_old_searches(const struct state *state)
-{
-    for (size_t i = 0; state->outdated && i < state->searches.count; i++)
-        if (!state->searches.items[i].asked)
-            return true;
-    return false;
-}
-
 void state_write(const struct state *state, FILE *stream)
 {
     struct writer w = {.stream = stream, .checksum = HASH_START};
@@ -87,13 +82,13 @@ void state_write(const struct state *state, FILE *stream)
     for (int i = 0; i < state->argc; i++)
         if (json_array_append_new(command, encode_word(&w.scratch, state->argv[i])))
             out_of_memory();
-    put_line(&w,
-             json_pack("{ss si ss so si si}", "format", FORMAT, "version",
-                       has_old_searches(state) ? 1 : FORMAT_VERSION, "program", PACKAGE_VERSION,
-                       "command", command, "shard", state->shard, "shards", state->shard_count));
+    put_line(&w, json_pack("{ss si ss so si si}", "format", FORMAT, "version", FORMAT_VERSION,
+                           "program", PACKAGE_VERSION, "command", command, "shard", state->shard,
+                           "shards", state->shard_count));
     for (size_t i = 0; i < state->searches.count; i++) {
         const struct search_record *search = &state->searches.items[i];
-        put_line(&w, json_pack("{so}", "question", hexadecimal(search->question)));
+        put_line(&w, json_pack("{so ss*}", "question", hexadecimal(search->question), "program",
+                               search->release));
         for (size_t j = 0; j < search->levels.count; j++)
             put_level(&w, &search->levels.items[j]);
     }
@@ -106,6 +101,7 @@ struct reader {
     struct position where;
     json_t *line;
     uint64_t checksum;
+    const char *release; /* that saved the file, if it is not this one */
     bool started, ended;
 };
 
@@ -150,16 +146,25 @@ static size_t get_job(struct reader *r, const json_t *value, const char *key, si
     return (size_t)job;
 }
 
+/* NULL for this release. The text goes into notes, so it is cut at anything strange. */
+static const char *get_release(struct reader *r, const char *otherwise)
+{
+    const char *text = get_text(r, "program");
+    size_t length = strspn(text, "0123456789.+-~abcdefghijklmnopqrstuvwxyz");
+    if (strcmp(text, PACKAGE_VERSION) == 0)
+        return NULL;
+    return length ? arena_strndup(r->state.arena, text, length) : otherwise;
+}
+
 static void read_header(struct reader *r)
 {
     struct state *state = &r->state;
     if (strcmp(get_text(r, "format"), FORMAT) != 0)
         reject(r, "not a run saved by --state");
-    json_int_t version = get_number(r, "version", 1, INT_MAX);
-    state->outdated = version == 1;
-    if (!state->outdated &&
-        (version != FORMAT_VERSION || strcmp(get_text(r, "program"), PACKAGE_VERSION) != 0))
-        reject(r, "saved by another version of elide-verify, whose jobs may differ");
+    r->release = get_release(r, "unknown");
+    if (get_number(r, "version", 1, INT_MAX) > FORMAT_VERSION)
+        reject(r, "saved by another version of elide-verify, in a later format; use that version "
+                  "or a newer one");
     state->shard_count = (int)get_number(r, "shards", 1, 1000000);
     state->shard = (int)get_number(r, "shard", 1, state->shard_count);
 
@@ -212,7 +217,8 @@ static void read_line(struct reader *r)
     } else if (r->ended) {
         damaged(r, "text follows the checksum");
     } else if (json_object_get(r->line, "question")) {
-        PUSH(state->arena, state->searches)->question = strtoull(get_text(r, "question"), NULL, 16);
+        *PUSH(state->arena, state->searches) = (struct search_record){
+            strtoull(get_text(r, "question"), NULL, 16), .release = get_release(r, r->release)};
     } else if (json_object_get(r->line, "level") && search) {
         read_level(r, search);
     } else if (json_object_get(r->line, "job") && search && search->levels.count) {

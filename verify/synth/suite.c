@@ -103,6 +103,7 @@ struct suite suite_synthesise(struct arena *arena, const struct synthesis *synth
         .first_level = events,
         .last_level = events,
         .exhaustive = true,
+        .lasting = true,
         .context = &context,
         .prepare = prepare,
         .run = run,
