@@ -12,34 +12,6 @@
 
 #pragma GCC visibility push(hidden)
 
-/*
- * For a lock that is lent out, and whose real holder waits for the borrowers. `lock` is 4-aligned.
- *
- * Notes the lock, fences, and reads *word. If that is `lent`, the caller is in until it leaves.
- * Otherwise, or if the thread can get no slot, it returns false and leaves no note.
- */
-bool elide_readers_enter(const void *lock, const uint32_t *word, uint32_t lent);
-
-/* Has release ordering, and does not access the lock. */
-void elide_readers_leave(const void *lock);
-
-/*
- * For the one thread that has changed the word from `lent`. Both begin with a full fence, and on
- * success are ordered after every borrower. The first sleeps, and returns 0 or ETIMEDOUT.
- */
-int elide_readers_drain(const void *lock, struct deadline deadline);
-bool elide_readers_absent(const void *lock);
-
-/*
- * For a lock that counts its readers as well. Its notes bear a name: an odd number that no other
- * lock has.
- *
- * Moves every note of that name to the lock's count, and returns what must be added to it. Their
- * owners may subtract from it before that. The caller has closed the lock with a full fence, and is
- * the only one to collect from it. `unfenced` says whether elide_slot_note was allowed until then.
- */
-int32_t elide_readers_collect(uintptr_t name, bool unfenced);
-
 /* NULL until the thread has joined. The second stays NULL while the fast paths are off. */
 extern THREAD_LOCAL struct reader *elide_own_reader, *elide_quick_reader;
 
@@ -124,10 +96,6 @@ static inline bool reader_drop(struct reader *reader, int slot, uintptr_t name)
 {
     return UNLIKELY(reader_clear(reader, slot)) && elide_reader_take_claim(reader, slot, name);
 }
-
-/* No thread gets slots before this. It makes a pthread key and a fork handler. */
-void elide_readers_start(uint32_t cpus);
-uint32_t elide_readers_cpus(void);
 
 /* Makes readers fence for good, so that nobody needs membarrier after this one call of it. */
 void elide_readers_fence_always(void);

@@ -1,8 +1,8 @@
 #include "elide/core/stats.h"
 
+#include "elide/core/glibc.h"
 #include "elide/core/settings.h"
 #include "elide/core/thread_id.h"
-#include "elide/preload/glibc.h"
 
 #include <dlfcn.h>
 #include <errno.h>

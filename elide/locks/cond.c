@@ -1,7 +1,7 @@
 /* Condition variables: a private one is a waitset, and a process-shared one is glibc's. */
 #include "elide/elide.h"
+#include "elide/locks/bridge.h"
 #include "elide/locks/waitset.h"
-#include "elide/preload/bridge.h"
 
 _Static_assert(sizeof(struct waitset) <= sizeof(elide_cond_t) / 2, "see cond_is_glibcs");
 

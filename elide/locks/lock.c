@@ -30,7 +30,7 @@
  */
 #include "elide/locks/lock.h"
 
-#include "elide/core/readers.h"
+#include "elide/core/lending.h"
 #include "elide/core/spinning.h"
 #include "elide/core/stats.h"
 

@@ -1,8 +1,8 @@
 /* Sends each call to glibc, to a hardware transaction, or to rwlock_protocol.c. */
 #include "elide/core/elision.h"
+#include "elide/core/glibc.h"
 #include "elide/core/process.h"
 #include "elide/locks/rwlock_protocol.h"
-#include "elide/preload/glibc.h"
 
 #include <errno.h>
 

@@ -9,6 +9,7 @@
 #define ELIDE_RWLOCK_POLICY_H
 
 #include "elide/core/process.h"
+#include "elide/core/tenancy.h"
 #include "elide/locks/rwlock.h"
 
 enum { LEAST_TO_OPEN = 64, READS_PER_CPU = 256, SAMPLES_PER_BARRIER = 4 };

@@ -25,6 +25,7 @@
  */
 #include "elide/locks/rwlock_protocol.h"
 
+#include "elide/core/revoke.h"
 #include "elide/core/spinning.h"
 #include "elide/core/stats.h"
 #include "elide/core/thread_id.h"
@@ -39,7 +40,7 @@ enum { PHASE_WAITER = 1, QUEUED_WRITER = 2 }; /* futex masks */
 enum { MOST_READERS = 1 << 23 };
 
 /* A try waits 0.3 s at most for another thread's revocation: a fork may have cut that short. */
-enum { FIRST_POLL_NS = 10000, NAPS = 15 };
+enum { FIRST_NAP_NS = 10000, NAPS = 15 };
 
 static THREAD_LOCAL uint16_t phase_backoff, queue_backoff;
 
@@ -356,7 +357,7 @@ int elide_rwlock_try_write(elide_rwlock_t *rwlock)
             if (naps == NAPS)
                 return EBUSY;
             const uint32_t never_woken = 0;
-            elide_futex_nap(&never_woken, 0, ANY_WAITER, NO_DEADLINE, (long)FIRST_POLL_NS << naps);
+            elide_futex_nap(&never_woken, 0, ANY_WAITER, NO_DEADLINE, (long)FIRST_NAP_NS << naps);
             naps++;
         } else if (!(state & RW_WRITING) && count_in(state) > 0) {
             return EBUSY;

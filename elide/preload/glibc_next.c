@@ -1,4 +1,4 @@
-#include "elide/preload/glibc.h"
+#include "elide/core/glibc.h"
 #include "elide/preload/wrappers.h"
 #include "elide/versions.h"
 

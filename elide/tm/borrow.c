@@ -5,6 +5,7 @@
 #include "elide/tm/borrow.h"
 
 #include "elide/core/elision.h"
+#include "elide/core/lending.h"
 #include "elide/core/readers.h"
 #include "elide/core/settings.h"
 #include "elide/core/stats.h"

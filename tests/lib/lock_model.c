@@ -3,8 +3,8 @@
  * exclude each other, and nobody is left asleep on a free word. Where a trial names a safeguard,
  * that is then removed, and one of the two must fail.
  */
+#include "elide/core/lending.h"
 #include "elide/core/process.h"
-#include "elide/core/readers.h"
 #include "elide/core/spinning.h"
 #include "tests/lib/explore_shims.h"
 

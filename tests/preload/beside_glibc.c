@@ -2,8 +2,8 @@
  * Objects that glibc's own code touches too. glibc.sh runs this on plain glibc, and then under
  * elide-run. With an argument it is the second process, and acts on the spinlock in its input.
  */
+#include "elide/locks/bridge.h"
 #include "elide/locks/waitset.h"
-#include "elide/preload/bridge.h"
 #include "tests/lib/client.h"
 
 #include <dlfcn.h>

@@ -85,8 +85,8 @@ static uint64_t load(const char *function, const void *address);
     })
 #define elide_futex_nap(futex, expected, mask, deadline, nanoseconds)                              \
     ({                                                                                             \
-        (void)(futex), (void)(deadline);                                                           \
-        if ((nanoseconds) == GRACE_NS)                                                             \
+        (void)(futex), (void)(deadline), (void)(nanoseconds);                                      \
+        if (strcmp(__func__, "nap") != 0)                                                          \
             DO(OP_MEMBARRIER, NULL, 0, 0);                                                         \
         else if (!(options & IMPATIENT))                                                           \
             DO(OP_AWAIT, obstacle.address, obstacle.value, 0);                                     \
@@ -100,7 +100,12 @@ static uint64_t load(const char *function, const void *address);
 #define elide_futex_wait(futex, expected, mask, deadline)                                          \
     (LOOP(futex), SLEEP(futex, expected, mask, deadline))
 
-#include "elide/core/readers.c" /* NOLINT(bugprone-suspicious-include) */
+/* NOLINTBEGIN(bugprone-suspicious-include) */
+#include "elide/core/lending.c"
+#include "elide/core/readers.c"
+#include "elide/core/revoke.c"
+#include "elide/core/tenancy.c"
+/* NOLINTEND(bugprone-suspicious-include) */
 
 /* The lock's other fields are no cells, but must not be used once it is unmapped. */
 static void touch(void);
@@ -485,7 +490,7 @@ static void each_safeguard_is_needed(__attribute__((unused)) void **state)
 {
     static const struct trial trials[] = {
         {"the reader looks at the lock", {"0ru", "awu"}, UNFENCED | BLIND, {0}},
-        {"membarrier", {"0r.", "aw."}, UNFENCED, {"fence_readers", OP_MEMBARRIER, OP_FENCE}},
+        {"membarrier", {"0r.", "aw."}, UNFENCED, {"elide_fence_readers", OP_MEMBARRIER, OP_FENCE}},
         {"or the reader's fence", {"0r.", "aw."}, FENCED, {"read_by_note", OP_STORE, OP_RELEASE}},
         {"the writer looks at the slots",
          {"0ru", "awu"},
@@ -494,7 +499,7 @@ static void each_safeguard_is_needed(__attribute__((unused)) void **state)
         {"membarrier after a claim",
          {"0ru", "awu"},
          FENCED,
-         {"fence_readers", OP_MEMBARRIER, OP_FENCE}},
+         {"elide_fence_readers", OP_MEMBARRIER, OP_FENCE}},
         {"or the unlock's fence",
          {"0ru", "awu"},
          FENCED | NO_MEMBARRIER,
@@ -535,7 +540,7 @@ static void each_safeguard_is_needed(__attribute__((unused)) void **state)
         {"who sleeps after a barrier",
          {"0el", "ah"},
          0,
-         {"fence_readers", OP_MEMBARRIER, OP_FENCE}},
+         {"elide_fence_readers", OP_MEMBARRIER, OP_FENCE}},
     };
     check(trials, sizeof trials / sizeof *trials);
 }

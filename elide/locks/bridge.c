@@ -5,7 +5,7 @@
  * not too early. A signaller in another process has no bridge, and can be: POSIX asks only for
  * those that take the mutex, which is private.
  */
-#include "elide/preload/bridge.h"
+#include "elide/locks/bridge.h"
 
 #include "elide/core/forks.h"
 #include "elide/locks/mutex.h"

@@ -1,4 +1,4 @@
-#include "elide/preload/glibc.h"
+#include "elide/core/glibc.h"
 
 const struct glibc *_Atomic elide_glibc_functions;
 

@@ -2,7 +2,7 @@
  * When to leave the locks to glibc. A race detector learns what orders two threads by watching
  * glibc's functions, and would take ours for races.
  */
-#include "elide/preload/glibc.h"
+#include "elide/core/glibc.h"
 
 #include <link.h>
 #include <string.h>

@@ -3,7 +3,7 @@
  *
  * Objects that are not ours go to the next definition of each function: glibc's, or a wrapper's.
  * libelide calls it by name (glibc_direct.c); the preload has taken those names, and looks it up
- * (glibc_next.c).
+ * (preload/glibc_next.c).
  */
 #ifndef ELIDE_GLIBC_H
 #define ELIDE_GLIBC_H

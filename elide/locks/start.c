@@ -1,19 +1,20 @@
-#include "elide/core/process.h"
-
+/* Start-up, as core/process.h describes it. */
 #include "arch/htm.h"
 #include "elide/core/elision.h"
-#include "elide/core/readers.h"
+#include "elide/core/glibc.h"
+#include "elide/core/process.h"
 #include "elide/core/settings.h"
 #include "elide/core/spinning.h"
 #include "elide/core/stats.h"
+#include "elide/core/tenancy.h"
 #include "elide/core/thread_id.h"
 #include "elide/elide.h"
 #include "elide/locks/lock.h"
-#include "elide/preload/glibc.h"
 
 #include <errno.h>
 #include <sched.h>
 
+/* Every lock reads it, so a static link takes this file and its constructor. */
 struct mode_line elide_mode_line = {MODE_STARTING};
 
 static const char *obstacle;

@@ -1,0 +1,70 @@
+#include "elide/core/revoke.h"
+
+#include "elide/core/claims.h"
+#include "elide/core/tenancy.h"
+
+enum { BATCH = 32 };
+
+/* Claims are made in batches, each of which shares a barrier. */
+struct harvest {
+    uintptr_t name;
+    int32_t moved;
+    int pending;
+    struct {
+        struct reader *reader;
+        int slot;
+    } claims[BATCH];
+};
+
+/* C2 and C3. A record may have left the roster since C1. */
+static void settle_claims(struct harvest *harvest)
+{
+    if (harvest->pending > 0)
+        elide_fence_readers();
+    for (; harvest->pending > 0; harvest->pending--) {
+        struct reader *reader = harvest->claims[harvest->pending - 1].reader;
+        int slot = harvest->claims[harvest->pending - 1].slot;
+        if (is_noted(reader, slot, harvest->name) || !change_claim(reader, slot, harvest->name, 0))
+            harvest->moved++;
+        elide_reader_tidy(reader);
+    }
+}
+
+/* C1, unless the note goes by itself or an earlier writer has claimed it. */
+static OUT_OF_LINE void claim_note(struct harvest *harvest, struct reader *reader, int slot,
+                                   struct patience *patience)
+{
+    for (uint32_t round = 0; atomic_load(&reader->claims[slot]) != harvest->name &&
+                             stays_noted(reader, slot, harvest->name, patience);
+         round++) {
+        if (change_claim(reader, slot, 0, harvest->name)) {
+            harvest->claims[harvest->pending].reader = reader;
+            harvest->claims[harvest->pending].slot = slot;
+            if (++harvest->pending == BATCH)
+                settle_claims(harvest);
+            return;
+        }
+        settle_claims(harvest);
+        nap(NO_DEADLINE, round);
+    }
+}
+
+int32_t elide_readers_collect(uintptr_t name, bool unfenced)
+{
+    if (unfenced)
+        elide_fence_readers();
+    struct harvest harvest;
+    harvest.name = name;
+    harvest.moved = harvest.pending = 0;
+    struct patience patience = {0};
+    struct roster_walk walk = {0};
+    for (struct reader *reader; (reader = roster_next(&walk));) {
+#pragma GCC unroll 8
+        for (int slot = 0; slot < READER_SLOTS; slot++)
+            if (UNLIKELY(is_noted(reader, slot, name)))
+                claim_note(&harvest, reader, slot, &patience);
+    }
+    settle_claims(&harvest);
+    end_patience(&patience);
+    return harvest.moved;
+}

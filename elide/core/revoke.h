@@ -1,0 +1,21 @@
+/* Taking a rwlock back from the readers that hold it by a note. */
+#ifndef ELIDE_REVOKE_H
+#define ELIDE_REVOKE_H
+
+#include "elide/core/kernel.h"
+
+#pragma GCC visibility push(hidden)
+
+/*
+ * For a lock that counts its readers as well. Its notes bear a name: an odd number that no other
+ * lock has.
+ *
+ * Moves every note of that name to the lock's count, and returns what must be added to it. Their
+ * owners may subtract from it before that. The caller has closed the lock with a full fence, and is
+ * the only one to collect from it. `unfenced` says whether elide_slot_note was allowed until then.
+ */
+int32_t elide_readers_collect(uintptr_t name, bool unfenced);
+
+#pragma GCC visibility pop
+
+#endif
