@@ -125,7 +125,7 @@ const struct command history_command = {
                    "condition. A file\n"
                    "has one event a line, such as \"1 read x 0\", in real-time order; "
                    "<elide-history.h> records\n"
-                   "one. Elle's rw-register JSON is read too, for strict. See elide-history(7).",
+                   "one. Jepsen's rw-register EDN or JSON is read too, for strict. See elide-history(7).",
     .example = "elide-verify history run.hist --condition opacity --dot counterexample.dot",
     .run = run,
 };

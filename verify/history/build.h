@@ -46,8 +46,7 @@ void build_abandon(struct builder *b, int thread);
 /* Fails if there was no event. */
 struct history *build_finish(struct builder *b);
 
-/* The two readers. */
+/* Adds the events of a file in our own format. */
 void read_events(struct builder *b, const struct source *source);
-void read_elle(struct builder *b, const struct source *source);
 
 #endif

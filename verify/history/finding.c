@@ -76,7 +76,7 @@ static const struct history *racing_part(struct arena *arena, const struct histo
     return history_part(arena, h, units, accesses, AT_END);
 }
 
-struct finding history_judge(struct arena *arena, const struct history *h, enum condition condition)
+static struct finding judge(struct arena *arena, const struct history *h, enum condition condition)
 {
     enum { RECHECK_STEPS = 5000000 };
     struct decision decision = history_decide(arena, h, condition, &EVERY_EFFORT);
@@ -97,5 +97,21 @@ struct finding history_judge(struct arena *arena, const struct history *h, enum 
         history_exhaust(f.evidence->part, condition, &(struct effort){RECHECK_STEPS});
     f.rechecked = again != RESULT_STOPPED;
     must_recheck(!f.rechecked || again == f.result, "a counterexample");
+    return f;
+}
+
+struct finding history_judge(struct arena *arena, const struct history *h, enum condition condition)
+{
+    struct finding f = judge(arena, h, condition);
+    if (!h->by_time || f.result == RESULT_STOPPED)
+        return f;
+    enum result by_time = history_decide(arena, h->by_time, condition, &EVERY_EFFORT).result;
+    if (by_time == RESULT_STOPPED)
+        return (struct finding){.history = h, .condition = condition, .result = by_time};
+    if (by_time != f.result)
+        fail((struct position){h->file, h->time_differs, 0},
+             "index and time disagree from here on, and the verdict is '%s' by index but '%s' by "
+             "time; remove whichever is wrong",
+             result_names[f.result], result_names[by_time]);
     return f;
 }

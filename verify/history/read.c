@@ -1,7 +1,8 @@
 /* Opens a history, and tells its format. */
 #include <string.h>
 
-#include "verify/history/build.h"
+#include "verify/history/edn.h"
+#include "verify/history/elle.h"
 
 /* At two events for six bytes, as in Elle's format, every time fits in an int. */
 enum { HISTORY_MAX_BYTES = 2000 << 20 };
@@ -11,21 +12,15 @@ static const char *skip_blanks(const char *at)
     return at + strspn(at, " \t\n");
 }
 
-/* Fails for the formats of other checkers that can be told by how they start. */
-static bool is_elle(const struct source *source)
+/* Fails for dbcop's format, which starts in the same way. */
+static bool is_json(const struct source *source)
 {
     const char *first = skip_blanks(source->text);
-    if (!*first || !strchr("[{(", *first))
-        return false;
-    const char *object = *first == '{' ? first : skip_blanks(first + 1);
-    if (*object == '{' && *skip_blanks(object + 1) == ':')
-        fail(source_position(source, object),
-             "this looks like EDN; Elle's histories are read only as JSON");
-    if (*first == '[' && *object && *object != '{' && *object != ']')
+    if (*first == '[' && !strchr("{]", *skip_blanks(first + 1)))
         fail(source_position(source, first),
              "this looks like a history for dbcop, which has another grammar; "
-             "give one event a line, or Elle's JSON");
-    return *first != '(';
+             "give one event a line, or Jepsen's EDN or JSON");
+    return *first == '[' || *first == '{';
 }
 
 struct reading {
@@ -41,14 +36,15 @@ static void parse(void *argument)
     if (r->path)
         r->source = source_read_up_to(&r->scratch, strcmp(r->path, "-") != 0 ? r->path : NULL,
                                       HISTORY_MAX_BYTES);
-    bool elle = is_elle(&r->source);
-    struct builder b = {.arena = r->arena,
-                        .scratch = &r->scratch,
-                        .where = {r->source.name, 1, 0},
-                        .initial = {0, elle ? SIGN_NULL : SIGN_PLUS}};
-    (elle ? read_elle : read_events)(&b, &r->source);
+    bool edn = edn_recognise(r->source.text);
+    if (edn || is_json(&r->source)) {
+        struct elle_file file = elle_read(&r->scratch, &r->source, edn);
+        r->history = elle_history(r->arena, &r->scratch, &file);
+        return;
+    }
+    struct builder b = {.arena = r->arena, .scratch = &r->scratch, .where = {r->source.name, 1, 0}};
+    read_events(&b, &r->source);
     r->history = build_finish(&b);
-    r->history->from_elle = elle;
 }
 
 /* The text and the builder are several times the size of the history, and go as soon as it is made.

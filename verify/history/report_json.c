@@ -38,6 +38,8 @@ json_t *history_report_json(const struct finding *f, struct detail detail)
                   h->thread_count, "transactions", census.transactions, "aborted", census.aborted,
                   "plain_accesses", census.plain, "reads", census.reads);
     const char *caveat = finding_caveat(f);
+    if (h->note)
+        caveat = caveat ? arena_printf(&arena, "%s %s", h->note, caveat) : h->note;
     if (caveat)
         json_object_set_new(object, "note", json_string(caveat));
     if (detail.evidence && f->evidence)

@@ -230,6 +230,8 @@ void history_report_text(FILE *stream, const struct finding *findings, int count
     for (int i = 0; i < count; i++)
         print_verdict(stream, &findings[i]);
 
+    if (findings->history->note)
+        print_paragraph(stream, arena_printf(&arena, "Note: %s", findings->history->note));
     const char *caveats[CONDITION_COUNT];
     for (int i = 0; i < count; i++) {
         bool is_new = (caveats[i] = finding_caveat(&findings[i])) != NULL;

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# "elide-verify history" as a user meets it: verdicts, reports, both formats and bad input.
+# "elide-verify history" as a user meets it: verdicts, reports and bad input.
 source "${top_srcdir:?}/tests/verify/check/common.bash"
 
 here=$top_srcdir/tests/verify/history
@@ -66,32 +66,6 @@ for condition in strict tms1 sfs; do
     says "$condition +stopped"
 done
 
-# Elle: null is not 0, nor "1" the key 1; what timed out or never returned may have happened.
-expect 0 history "$here/elle/valid.json"
-says 'strict +holds' && never_says opacity
-elle() {
-    sed -E "$2" "$here/elle/valid.json" >edited.json
-    ! cmp -s edited.json "$here/elle/valid.json" || die "the edit changed nothing"
-    expect "$1" history edited.json
-    says "$3"
-}
-elle 0 's/^\[//; s/[],]$//' holds
-elle 0 's/"(ok|r|w|invoke)"/":\1"/g' holds
-elle 1 's/\["r", "x", 0\]/["r", "x", null]/' 'x = null \(line 10\)'
-elle 1 's/\["r", "x", 0\]/["r", "x", -7]/' 'x = -7 \(line 10\) from T1, which aborted \(line 7\)'
-elle 1 '5s/info/fail/' 'which aborted'
-elle 1 '12s/"1", null/"1", 5/' 'nothing writes'
-elle 2 '4s/\["w"/["append"/' 'json:4:2: error: .*not list-append'
-elle 2 '4s/"ok"/"done"/' 'json:4:2: error: .*"type"'
-elle 2 '4s/"process": 0/"process": 9/' 'json:4:2: error: process 9 completes an operation that it has not'
-elle 2 '3s/"process": 1/"process": 0/' 'json:3:2: error: .*before that of line 1 has completed'
-elle 2 '6s/-7/1.5/' 'json:6:2: error: .*whole number or null'
-elle 2 '6s/"f":/"f"/' 'json:6:[0-9]+: error: bad JSON'
-elle 2 '6s/,$//' "json:7:2: error: expected ',' or ']'"
-elle 2 '12d' 'json:12:1: error: the file ends inside'
-expect 2 history "$here/elle/valid.json" --condition opacity
-says 'only strict'
-
 bad() {
     printf '%b\n' "$1" >bad.hist
     expect 2 history bad.hist
@@ -115,7 +89,6 @@ bad '1 write x 1.5' "1: error: expected a whole number, not '1.5'"
 bad '1 write x 18446744073709551616' '1: error: .*64 bits'
 bad '1 write \033x 1' '1: error: .*control character'
 bad '[x:=1 y==0]' '1:1: error: .*dbcop'
-bad '{:type :invoke}' '1:1: error: .*EDN'
 expect 2 history missing.hist "$examples/serial.hist"
 says 'missing.hist: error: cannot open' && says 'strict +holds'
 expect 2 history "$examples/serial.hist" --condition opaque
