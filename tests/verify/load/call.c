@@ -8,7 +8,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "tests/verify/load/interpreter.h"
+#include "tests/verify/machine/caller.h"
 
 static bool is_opaque(const char *name)
 {
@@ -24,12 +24,12 @@ int main(int argc, char **argv)
         sources[count++] = image_read_file(&arena, *argv);
     struct image *image = image_open(&arena, sources, count, is_opaque);
     while (*argv && *++argv) {
-        struct interpreter in = {&arena, image, .unknown = 0xa5a5a5a5a5a5a5a5};
+        struct caller caller = {&arena, image, .unknown = 0xa5a5a5a5a5a5a5a5};
         if (**argv == '?') {
             const char *line = image_source_line(image, image_function(image, *argv + 1));
             puts(line ? line : "no line");
         } else {
-            printf("%" PRIu64 "\n", interpreter_call(&in, image_function(image, *argv), 5, 3));
+            printf("%" PRIu64 "\n", caller_call(&caller, image_function(image, *argv), 5, 3));
         }
     }
     return 0;

@@ -9,7 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "tests/verify/load/interpreter.h"
+#include "tests/verify/machine/caller.h"
 #include "tests/verify/machine/state.h"
 
 struct run {
@@ -23,12 +23,12 @@ struct run {
 static void run_case(void *argument)
 {
     struct run *run = argument;
-    struct interpreter in = {&run->arena, run->image, .unknown = run->unknown};
+    struct caller caller = {&run->arena, run->image, .unknown = run->unknown};
     for (unsigned i = 0; i < WORDS; i++)
-        interpreter_store(&in, STATE + 8 * i, 8, run->words[i]);
-    interpreter_call(&in, run->entry, STATE, run->code);
+        caller_store(&caller, STATE + 8 * i, 8, run->words[i]);
+    caller_call(&caller, run->entry, STATE, run->code);
     for (unsigned i = 0; i < WORDS; i++)
-        run->words[i] = interpreter_load(&in, STATE + 8 * i, 8);
+        run->words[i] = caller_load(&caller, STATE + 8 * i, 8);
 }
 
 static bool finishes(struct run *run)
