@@ -57,10 +57,23 @@ static int replace_file(const struct output *output, const char *path)
     return cause;
 }
 
-void output_close(struct output *output, const char *path)
+static void close_stream(struct output *output)
 {
     if (ferror(output->stream) | fclose(output->stream))
         out_of_memory();
+}
+
+char *output_take(struct arena *arena, struct output *output)
+{
+    close_stream(output);
+    char *text = arena_strndup(arena, output->text, output->size);
+    free(output->text);
+    return text;
+}
+
+void output_close(struct output *output, const char *path)
+{
+    close_stream(output);
     int cause = 0;
     if (strcmp(path, "-") == 0)
         fwrite(output->text, 1, output->size, stdout);

@@ -4,15 +4,14 @@
 
 #include "verify/base/output.h"
 #include "verify/cli/commands.h"
-#include "verify/isa/isa.h"
 #include "verify/litmus/inputs.h"
+#include "verify/litmus/judges.h"
 #include "verify/litmus/report.h"
 
 /* The options of herd7 that scripts use. */
 struct herd_options {
-    const char *model;
+    const char *model, *unroll;
     struct texts directories, variants;
-    int unroll;
 };
 
 #define FIELD(name) offsetof(struct herd_options, name)
@@ -21,7 +20,8 @@ static const struct flag herd_flags[] = {
     {"-model", "M", FIELD(model), TEXT, 0, "as --model"},
     {"-cat", "M", FIELD(model), TEXT, 0, "as --model"},
     {"-I", "DIR", FIELD(directories), TEXTS, 0, "look in DIR for the model and its includes"},
-    {"-unroll", "N", FIELD(unroll), NUMBER, 64, "as --unroll"},
+    {"--unroll", "N", FIELD(unroll), TEXT, 0, "times that a loop may go round again (2)"},
+    {"-unroll", "N", FIELD(unroll), TEXT, 0, "as --unroll"},
     {"-variant", "mixed", FIELD(variants), TEXTS, 0, "changes nothing: sizes may always be mixed"},
     {0},
 };
@@ -29,10 +29,8 @@ static const struct flag herd_flags[] = {
 struct batch {
     struct arena *arena;
     const struct options *options;
-    const char *model; /* or NULL for each test's own */
-    struct directories path;
+    struct judges judges;
     int unroll;
-    VECTOR(struct judge) judges; /* one for each model that was needed so far */
     struct output pictures;
     int picture_count;
     json_t *reports;
@@ -46,15 +44,6 @@ struct batch {
     const struct explanation *explanation;
 };
 
-static const struct judge *find_judge(struct batch *batch, const char *name)
-{
-    for (size_t i = 0; i < batch->judges.count; i++)
-        if (strcmp(batch->judges.items[i].model->name, name) == 0)
-            return &batch->judges.items[i];
-    struct judge judge = judge_new(batch->arena, model_read(batch->arena, name, batch->path));
-    return memcpy(PUSH(batch->arena, batch->judges), &judge, sizeof judge);
-}
-
 static void run_test(void *context)
 {
     struct batch *batch = context;
@@ -63,9 +52,7 @@ static void run_test(void *context)
     struct litmus_run run = {.test = litmus_read_input(&batch->scratch, input),
                              .unroll = batch->unroll,
                              .budget = &batch->budget};
-    run.judge = find_judge(batch, batch->model ? batch->model : litmus_default_model(run.test));
-    const struct isa *isa = run.test->dialect->isa;
-    model_require_architecture(run.judge->model, isa ? isa->name : "c", input->file);
+    run.judge = judge_of_test(&batch->judges, run.test);
     batch->outcome = litmus_run(&batch->scratch, run);
     if (options->explain || options->dot)
         batch->explanation = litmus_explain(&batch->scratch, batch->outcome);
@@ -107,8 +94,8 @@ static enum status run_file(struct batch *batch, const struct litmus_input *inpu
 
 static void load_named_model(void *context)
 {
-    struct batch *batch = context;
-    find_judge(batch, batch->model);
+    struct judges *judges = context;
+    judge_named(judges, judges->model);
 }
 
 static void settle_options(struct batch *batch)
@@ -120,17 +107,17 @@ static void settle_options(struct batch *batch)
             fail(NOWHERE, "the only variant is 'mixed', not '%s'", herd->variants.items[i]);
     if (options->model && herd->model && strcmp(options->model, herd->model) != 0)
         fail(NOWHERE, "two models are named: %s and %s", options->model, herd->model);
-    batch->model = options->model ? options->model : herd->model;
-    batch->path = (struct directories){herd->directories.count, herd->directories.items};
-    batch->unroll = options->unroll ? options->unroll
-                    : herd->unroll  ? herd->unroll
-                                    : LITMUS_DEFAULT_UNROLL;
+    const char *model = options->model ? options->model : herd->model;
+    batch->judges = (struct judges){.arena = batch->arena,
+                                    .model = model,
+                                    .path = {herd->directories.count, herd->directories.items}};
+    batch->unroll = litmus_unroll(herd->unroll);
 
     struct error error;
-    if (!batch->model || attempt(load_named_model, batch, &error))
+    if (!model || attempt(load_named_model, &batch->judges, &error))
         return;
     fprintf(stderr, "%s\n", error.text);
-    if (strstr(batch->model, "aarch64.cat"))
+    if (strstr(model, "aarch64.cat"))
         fputs("Arm's own file needs register events, which only herd7 has; "
               "--model aarch64 is the same model for ordinary memory\n",
               stderr);
@@ -158,12 +145,10 @@ static enum status run(struct arena *arena, const struct options *options)
     }
     if (options->json)
         print_json(json_pack("{so}", "tests", batch.reports));
-    if (batch.picture_count) {
+    if (batch.picture_count)
         output_close(&batch.pictures, options->dot);
-    } else {
-        fclose(batch.pictures.stream);
-        free(batch.pictures.text);
-    }
+    else
+        output_take(arena, &batch.pictures);
     return status;
 }
 
@@ -171,7 +156,7 @@ const struct command litmus_command = {
     .name = "litmus",
     .operands = "FILE...",
     .most_operands = INT_MAX,
-    .flags = "--model --explain --unroll --dot --json --timeout",
+    .flags = "--model --explain --dot --json --timeout",
     .own_flags = herd_flags,
     .own_size = sizeof(struct herd_options),
     .summary = "run litmus tests as herd7 does",

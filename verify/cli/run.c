@@ -1,3 +1,4 @@
+#include <ctype.h>
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
@@ -5,22 +6,23 @@
 #include "verify/base/output.h"
 #include "verify/cli/commands.h"
 #include "verify/litmus/inputs.h"
+#include "verify/litmus/judges.h"
 #include "verify/run/launch.h"
 #include "verify/run/program.h"
 
 struct run_options {
-    int count;
     double seconds;
-    const char *compiler, *runner;
+    const char *count, *unroll, *compiler, *runner;
 };
 
 #define FIELD(name) offsetof(struct run_options, name)
 
 static const struct flag run_flags[] = {
-    {"--count", "N", FIELD(count), NUMBER, INT_MAX, "runs of each test"},
+    {"--count", "N", FIELD(count), TEXT, 0, "runs of each test, such as 5000, 20k or 1M"},
     {"--time", "SECONDS", FIELD(seconds), SECONDS, 0, "for each test (1, unless there is a count)"},
     {"--cc", "COMMAND", FIELD(compiler), TEXT, 0, "the C compiler ($CC, or cc)"},
     {"--emulator", "COMMAND", FIELD(runner), TEXT, 0, "run under this, such as qemu-aarch64"},
+    {"--unroll", "N", FIELD(unroll), TEXT, 0, "as for litmus (2)"},
     {0},
 };
 
@@ -29,22 +31,25 @@ struct batch {
     const struct options *options;
     struct litmus_inputs inputs;
     const struct target *target;
-    struct judge judge; /* of the latest test */
+    struct judges judges;
+    int unroll;
     struct output program;
     struct arena scratch;
 };
 
-static const struct judge *find_judge(struct batch *batch, const struct litmus_test *test)
+/* The suffixes are those of litmus7. */
+static long parse_count(const char *text)
 {
-    if (test->nests)
-        fail((struct position){test->file, 0, 0},
-             "no machine has the transactions of 'Variant=dongol'");
-    const char *name = batch->options->model ? batch->options->model : litmus_default_model(test);
-    if (!batch->judge.model || strcmp(batch->judge.model->name, name) != 0)
-        batch->judge =
-            judge_new(batch->arena, model_read(batch->arena, name, (struct directories){0}));
-    model_require_architecture(batch->judge.model, test->dialect->isa->name, test->file);
-    return &batch->judge;
+    if (!text)
+        return 0;
+    char *rest;
+    double count = strtod(text, &rest);
+    int suffix = tolower((unsigned char)*rest);
+    double unit = suffix == 'k' ? 1e3 : suffix == 'm' ? 1e6 : suffix == 'g' ? 1e9 : 1;
+    count *= unit;
+    if (rest[unit > 1] || !(count >= 1 && count <= 1e15) || (unit < 2 && strchr(text, '.')))
+        fail(NOWHERE, "--count takes a number of runs, such as 5000, 20k or 1M, not '%s'", text);
+    return (long)(count + 0.5);
 }
 
 static void choose_target(struct batch *batch, const struct litmus_test *test)
@@ -73,8 +78,8 @@ static void add_test(struct batch *batch, int number)
     struct budget budget = {0};
     struct litmus_run run = {
         .test = test,
-        .judge = find_judge(batch, test),
-        .unroll = batch->options->unroll ? batch->options->unroll : LITMUS_DEFAULT_UNROLL,
+        .judge = judge_of_test(&batch->judges, test),
+        .unroll = batch->unroll,
         .budget = &budget,
     };
     write_test(batch->program.stream, litmus_run(&batch->scratch, run), number);
@@ -96,29 +101,25 @@ static enum status start(struct batch *batch)
 {
     const struct run_options *own = batch->options->own;
     const char *compiler = own->compiler ? own->compiler : getenv("CC");
-    struct launch how = {compiler && *compiler ? compiler : "cc", own->runner,
-                         own->runner ? "-e" : ""};
-    if (own->count)
-        how.arguments = arena_printf(batch->arena, "%s -n %d", how.arguments, own->count);
-    if (own->seconds > 0)
-        how.arguments = arena_printf(batch->arena, "%s -t %g", how.arguments, own->seconds);
-    if (fclose(batch->program.stream))
-        out_of_memory();
-    enum status status = launch(batch->arena, batch->program.text, batch->program.size, how);
-    free(batch->program.text);
-    return status;
+    struct launch how = {compiler && *compiler ? compiler : "cc", own->runner};
+    return launch(batch->arena, output_take(batch->arena, &batch->program), how);
 }
 
 static enum status run(struct arena *arena, const struct options *options)
 {
-    struct batch batch = {.arena = arena, .options = options};
+    const struct run_options *own = options->own;
+    long runs = parse_count(own->count);
+    struct batch batch = {.arena = arena,
+                          .options = options,
+                          .judges = {.arena = arena, .model = options->model},
+                          .unroll = litmus_unroll(own->unroll)};
     batch.inputs = litmus_inputs(arena, options->operands, options->operand_count);
     if (!batch.inputs.all.count)
         fail(NOWHERE, "the list names no test");
     output_open(&batch.program);
     for (int i = 0; i < (int)batch.inputs.all.count; i++)
         add_test(&batch, i);
-    write_test_list(batch.program.stream, (int)batch.inputs.all.count);
+    write_test_list(batch.program.stream, (int)batch.inputs.all.count, runs, own->seconds);
     return options->output ? save(&batch, options->output) : start(&batch);
 }
 
@@ -127,7 +128,7 @@ const struct command run_tests_command = {
     .operands = "FILE...",
     .least_operands = 1,
     .most_operands = INT_MAX,
-    .flags = "--model --unroll -o",
+    .flags = "--model -o",
     .own_flags = run_flags,
     .own_size = sizeof(struct run_options),
     .summary = "run litmus tests on this processor",

@@ -76,10 +76,9 @@ static json_t *condition_json(const struct litmus_test *test)
     struct output text;
     output_open(&text);
     condition_print(text.stream, test);
-    if (fclose(text.stream))
-        out_of_memory();
-    json_t *condition = json_string(text.text);
-    free(text.text);
+    struct arena arena = {0};
+    json_t *condition = json_string(output_take(&arena, &text));
+    arena_free(&arena);
     return condition;
 }
 

@@ -8,11 +8,10 @@
 /* Each command is split at its spaces. */
 struct launch {
     const char *compiler;
-    const char *runner; /* or NULL */
-    const char *arguments;
+    const char *runner; /* an emulator, or NULL */
 };
 
 /* Returns the program's exit status, and leaves no file behind. Fails if it cannot be started. */
-enum status launch(struct arena *arena, const char *source, size_t size, struct launch how);
+enum status launch(struct arena *arena, const char *source, struct launch how);
 
 #endif

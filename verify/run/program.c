@@ -2,7 +2,6 @@
 
 #include <ctype.h>
 #include <inttypes.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "verify/base/embedded.h"
@@ -26,6 +25,9 @@ const struct target *target_of_test(const struct litmus_test *test)
         fail((struct position){test->file, 1, 0},
              "%s tests cannot be run; X86, X86_64, AArch64, PPC and S390X ones can",
              test->dialect->name);
+    if (test->nests)
+        fail((struct position){test->file, 0, 0},
+             "no machine has the transactions of 'Variant=dongol'");
     return target;
 }
 
@@ -163,10 +165,9 @@ static void write_condition(const struct writer *w)
     struct output text;
     output_open(&text);
     condition_print(text.stream, w->test);
-    if (fclose(text.stream))
-        out_of_memory();
-    write_string(w->stream, text.text);
-    free(text.text);
+    struct arena arena = {0};
+    write_string(w->stream, output_take(&arena, &text));
+    arena_free(&arena);
 }
 
 static void write_record(const struct writer *w)
@@ -229,8 +230,9 @@ void write_test(FILE *stream, const struct litmus_outcome *outcome, int number)
     write_record(&w);
 }
 
-void write_test_list(FILE *stream, int count)
+void write_test_list(FILE *stream, int count, long runs, double seconds)
 {
+    fprintf(stream, "\nconst struct limits default_limits = {%ld, %g};\n", runs, seconds);
     fputs("\nconst struct test *const tests[] = {\n", stream);
     for (int i = 0; i < count; i++)
         fprintf(stream, "    &test%d,\n", i);

@@ -12,6 +12,8 @@ void write_harness(FILE *stream, struct arena *arena, const struct target *targe
 
 /* Tests are numbered from 0. Fails if it cannot be run. */
 void write_test(FILE *stream, const struct litmus_outcome *outcome, int number);
-void write_test_list(FILE *stream, int count);
+
+/* The limits are for each test, unless the program is given others. Zero is no limit. */
+void write_test_list(FILE *stream, int count, long runs, double seconds);
 
 #endif

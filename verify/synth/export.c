@@ -61,8 +61,7 @@ const char *export_test(const struct exporter *exporter, const char *line, bool 
                          arena_printf(&arena, "%s/%s.litmus", exporter->directory, heading.name));
         } else {
             obstacle = "the model judges the program differently from the execution";
-            fclose(test.stream);
-            free(test.text);
+            output_take(&arena, &test);
         }
     }
     arena_free(&arena);

@@ -56,6 +56,32 @@ says 'cannot start the C compiler'
 expect 2 run --emulator false "$cases/SB.litmus"
 says 'did not run to its end'
 
+# A program that is carried away keeps its limits, unless it is given others.
+expect 0 run --count 0.2k -o counted "$cases/x86_64-values.litmus"
+${CC:-cc} -pthread -o tests counted/tests-x86_64.c
+./tests >out && says '^Observation values Always 200 0'
+./tests -n 7 >out && says '^Observation values Always 7 0'
+expect 0 run --count 1M --unroll 0 -o counted "$cases/SB.litmus"
+grep -q 'default_limits = {1000000, 0}' counted/tests-x86_64.c || die "1M is not a million"
+for count in 0 1.5 1kk 1T k nan; do expect 2 run --count $count "$cases/SB.litmus"; done
+
+# A signal ends the run with what was seen so far. The note shows that the first test has begun.
+set -m
+for signal in INT HUP; do
+    rm out
+    env --default-signal "$verify" run --time 1000 --emulator env \
+        "$cases"/{x86_64-values,SB}.litmus >out 2>err &
+    until grep -qs emulated out || ! kill -0 $!; do sleep 0.05; done
+    # The terminal signals the whole group.
+    if [[ $signal == INT ]]; then kill -INT -- -$!; else kill -HUP $!; fi
+    status=0
+    wait $! || status=$?
+    ((status == 3)) || die "SIG$signal gave status $status"
+    says '^Observation values Always|^Skipped values: interrupted' && says ': interrupted$'
+    never_says 'SB|error'
+done
+set +m
+
 if ! grep -qw rtm /proc/cpuinfo; then
     expect 3 run "$top_srcdir/tests/verify/litmus/cases/x86-SB+txns.litmus"
     says '^Skipped .*this processor has no transactions'

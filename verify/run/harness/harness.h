@@ -4,9 +4,10 @@
  *     cc -O1 -pthread -o tests THIS-FILE
  *     ./tests [-n RUNS] [-t SECONDS] [-e] [NAME]...
  *
- * The limits are for each test; with neither, each runs for a second. -e says that the machine is
- * emulated. ELIDE_HTM=force runs transactions although the processor does not offer them. The exit
- * status is 1 if a forbidden state was seen, and otherwise 3 if some test gave no answer.
+ * The limits are for each test, and replace default_limits; with none, each runs for a second. -e
+ * says that the machine is emulated. ELIDE_HTM=force runs transactions although the processor does
+ * not offer them. Ctrl-C prints what was seen so far. The exit status is 1 if a forbidden state was
+ * seen, and otherwise 3 if some test gave no answer or was interrupted.
  */
 #ifndef VERIFY_RUN_HARNESS_H
 #define VERIFY_RUN_HARNESS_H
@@ -14,6 +15,7 @@
 #ifndef _GNU_SOURCE
 #define _GNU_SOURCE
 #endif
+#include <stdatomic.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -62,6 +64,11 @@ struct limits {
     long runs;      /* or 0 */
     double seconds; /* or 0 */
 };
+
+extern const struct limits default_limits;
+
+/* A signal has asked the program to end. */
+extern atomic_bool interrupted;
 
 struct bar {
     long count;

@@ -18,6 +18,32 @@
 #define OFFSET_STATUS 0
 #endif
 
+atomic_bool interrupted;
+enum { SELF = -1 };
+static atomic_int tester; /* the process of the current test, or SELF, or 0 between tests */
+
+/* The tester stops after its current run, or by the alarm if that never ends. */
+static void interrupt(int signal)
+{
+    enum { GRACE_SECONDS = 2 };
+    int child = tester;
+    if (atomic_exchange(&interrupted, true))
+        return;
+    if (child == SELF)
+        alarm(GRACE_SECONDS);
+    else if (child)
+        kill(child, signal);
+}
+
+static void take_signals(void)
+{
+    static const int signals[] = {SIGHUP, SIGINT, SIGTERM};
+    struct sigaction action = {.sa_handler = interrupt, .sa_flags = SA_RESTART}, old;
+    for (size_t i = 0; i < sizeof signals / sizeof *signals; i++)
+        if (!sigaction(signals[i], NULL, &old) && old.sa_handler != SIG_IGN)
+            sigaction(signals[i], &action, NULL);
+}
+
 /* No Linux reports Arm's TME. */
 static bool has_transactions(void)
 {
@@ -41,19 +67,25 @@ static int run_apart(const struct test *test, struct limits limits)
     if (child < 0)
         give_up("fork");
     if (!child) {
+        tester = SELF;
         prctl(PR_SET_PDEATHSIG, SIGKILL);
         exit(report(test, run_trials(test, limits)));
     }
+    tester = child;
+    if (interrupted)
+        kill(child, SIGTERM);
     int status;
     while (waitpid(child, &status, 0) < 0)
         if (errno != EINTR)
             give_up("waitpid");
+    tester = 0;
     if (WIFEXITED(status))
         return WEXITSTATUS(status) <= SAW_FORBIDDEN ? WEXITSTATUS(status) : NO_ANSWER;
     printf("Skipped %s: %s\n\n", test->name,
-           WTERMSIG(status) == SIGALRM  ? "a run did not end, so some thread loops for ever"
-           : WTERMSIG(status) == SIGILL ? "this processor lacks one of its instructions"
-                                        : strsignal(WTERMSIG(status)));
+           interrupted                   ? "interrupted in the middle of a run"
+           : WTERMSIG(status) == SIGALRM ? "a run did not end, so some thread loops for ever"
+           : WTERMSIG(status) == SIGILL  ? "this processor lacks one of its instructions"
+                                         : strsignal(WTERMSIG(status)));
     return NO_ANSWER;
 }
 
@@ -123,12 +155,15 @@ int main(int argc, char **argv)
             usage(argv[0]);
     }
     if (!limits.runs && limits.seconds <= 0)
+        limits = default_limits;
+    if (!limits.runs && limits.seconds <= 0)
         limits.seconds = 1;
     for (int i = optind; i < argc; i++)
         require_test(argv[i]);
 
     int counts[NO_ANSWER + 1] = {0}, total = 0;
-    for (const struct test *const *test = tests; *test; test++) {
+    take_signals();
+    for (const struct test *const *test = tests; *test && !interrupted; test++) {
         if (optind == argc || is_among((*test)->name, argv + optind)) {
             counts[run_test(*test, limits, emulated)]++;
             total++;
@@ -137,8 +172,8 @@ int main(int argc, char **argv)
     if (total > 1)
         printf("%d tests: %d as the model allows, %d with a forbidden state, %d with no answer\n",
                total, counts[ALL_ALLOWED], counts[SAW_FORBIDDEN], counts[NO_ANSWER]);
-    int status = counts[SAW_FORBIDDEN] ? SAW_FORBIDDEN
-                 : counts[NO_ANSWER]   ? NO_ANSWER
-                                       : ALL_ALLOWED;
+    int status = counts[SAW_FORBIDDEN]              ? SAW_FORBIDDEN
+                 : counts[NO_ANSWER] || interrupted ? NO_ANSWER
+                                                    : ALL_ALLOWED;
     return OFFSET_STATUS + status;
 }

@@ -173,7 +173,7 @@ static void count_state(const struct test *test)
 static void keep_time(void)
 {
     double elapsed = tally.histogram.seconds = now() - tally.start;
-    if (++tally.runs == trials.limits.runs ||
+    if (++tally.runs == trials.limits.runs || interrupted ||
         (trials.limits.seconds > 0 && elapsed >= trials.limits.seconds))
         trials.finished = true;
     if (elapsed - tally.last_tick < 0.1)
