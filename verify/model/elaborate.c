@@ -53,7 +53,7 @@ struct elaborator {
     int steps, depth, include_depth, recursive_names, recursion_nesting, call_depth;
     int axioms_stated, include_count;
     size_t included_bytes;
-    const char *call_name;
+    const char *call_name, *title;
     jmp_buf *on_undefined; /* the innermost "try" */
 };
 
@@ -380,7 +380,10 @@ static void read_file(struct elaborator *e, const struct source *source, struct 
         if (strcmp(e->included.items[i], identity) == 0)
             return;
     *PUSH(e->arena, e->included) = identity;
-    execute(e, cat_parse(&e->symbols, source), scope);
+    const struct cat_tree *file = cat_parse(&e->symbols, source);
+    if (!e->include_depth && file->symbol)
+        e->title = file->symbol->text;
+    execute(e, file, scope);
 }
 
 static void include(struct elaborator *e, const struct cat_tree *t, struct scope *scope)
@@ -449,7 +452,10 @@ static const struct model *elaborate(struct arena *arena, const struct source *s
              "the model states no axiom; to allow every execution, write 'empty 0'");
 
     struct model model = graph_model(&e->graph, name);
-    return model_without(arena, &model, 0);
+    struct model *result = NEW(arena, struct model, 1);
+    *result = *model_without(arena, &model, 0);
+    result->title = e->title;
+    return result;
 }
 
 const struct model *model_parse(struct arena *arena, const struct source *source)

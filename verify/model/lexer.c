@@ -18,9 +18,9 @@ static const char *const other_keywords[] = {
 };
 
 /* A sign comes before those that are its prefixes. */
-static const char *const signs[] = {"^-1", "^+", "^*", "->", "||", "&&", "++", "|",
-                                    "&",   "\\", ";",  "*",  "+",  "?",  "~",  "(",
-                                    ")",   "[",  "]",  "{",  "}",  ",",  "=",  "0"};
+static const char *const signs[] = {"^+", "^*", "^", "-1", "->", "||", "&&", "++", "|",
+                                    "&",  "\\", ";", "*",  "+",  "?",  "~",  "(",  ")",
+                                    "[",  "]",  "{", "}",  ",",  "=",  "0"};
 
 struct lexer {
     const char *at;

@@ -60,6 +60,7 @@ struct model {
     const struct node *nodes; /* only those that an axiom needs */
     const struct axiom *axioms;
     const struct model *as_written; /* or NULL: its form for executions with initial writes */
+    const char *title; /* or NULL: the word that its file starts with, if it is as written */
 };
 
 /* More places to look for files in. */
@@ -81,8 +82,8 @@ const struct model *model_read(struct arena *arena, const char *name, struct dir
 const struct model *model_parse(struct arena *arena, const struct source *source);
 
 /*
- * Fails if the model knows another architecture's fences and none of this one's. `isa` is an ISA's
- * name or "c". `subject` says what was to be judged, such as a file's name.
+ * Fails if the model's axioms know another architecture's fences and none of this one's. `isa` is
+ * an ISA's name or "c". `subject` says what was to be judged, such as a file's name.
  */
 void model_require_architecture(const struct model *model, const char *isa, const char *subject);
 

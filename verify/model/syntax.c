@@ -203,9 +203,11 @@ static struct cat_tree *unary(struct parser *p)
     }
     struct cat_tree *t = application(p);
     for (;; p->token++) {
-        if (is(p->token, "^-1"))
+        if (is(p->token, "^")) {
             t = adopt(operation(p, NODE_INVERSE), t);
-        else if (is(p->token, "+") || is(p->token, "^+"))
+            if (!is(++p->token, "-1"))
+                expected(p, "'-1'", "");
+        } else if (is(p->token, "+") || is(p->token, "^+"))
             t = adopt(operation(p, NODE_CLOSURE), t);
         else if (is(p->token, "?"))
             t = adopt(tree(p, CAT_OPTIONAL), t);
@@ -436,8 +438,11 @@ static void skip_title(struct parser *p)
 const struct cat_tree *cat_parse(struct cat_symbols *symbols, const struct source *source)
 {
     struct parser p = {symbols->arena, cat_tokenise(symbols, source), 0};
+    const struct cat_token *title = p.token;
     skip_title(&p);
+    bool named = p.token > title && title->kind == CAT_NAME;
     struct cat_tree *file = block(&p);
+    file->symbol = named ? title->symbol : NULL;
     if (p.token->kind != CAT_END)
         bad_statement(&p);
     return file;

@@ -40,7 +40,10 @@ struct cat_tree {
     struct axiom axiom; /* all but its node; of a call, the name alone */
 };
 
-/* Returns a block. Every variant counts as off, and "if" is resolved here. */
+/*
+ * Returns a block, whose symbol is the first word of the title, or NULL. Every variant counts as
+ * off, and "if" is resolved here.
+ */
 const struct cat_tree *cat_parse(struct cat_symbols *symbols, const struct source *source);
 
 #endif

@@ -99,6 +99,13 @@ static void a_model_is_for_its_own_architecture(void **state)
         {"include \"cpp.cat\"", "-----+"},
         {"include \"tsc.cat\"", "++++++"},
         {"let mfence = mfence | fencerel(DMB.SY) include \"x86.cat\"", "+-+---"},
+        {"flag ~empty DMB.SY as seen acyclic po | com", "++++++"},
+        {"flag ~empty DMB.SY as seen include \"x86.cat\"", "+-----"},
+        {"ARM acyclic fencerel(DMB.ISH) | rf ^ -1", "------"},
+        {"acyclic fencerel(DMB.ISH) | WW(fencerel(DMB.ST)) | com", "------"},
+        {"ARM include \"armv8.cat\"", "--+---"},
+        {"MIPS acyclic sync | com", "------"},
+        {"PPC acyclic sync | com | po & EX * EX", "-+----"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         struct use use = {parse(*state, cases[i].text), NULL};
