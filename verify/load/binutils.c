@@ -1,15 +1,14 @@
 #include "verify/load/binutils.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <inttypes.h>
-#include <spawn.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <sys/wait.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
+#include "verify/base/child.h"
 #include "verify/isa/text.h"
 #include "verify/load/gas.h"
 #include "verify/load/listing.h"
@@ -50,28 +49,13 @@ static int memory_file(const char *bytes, size_t size)
     return file;
 }
 
-static bool succeeds(const char **arguments, int input, int output)
-{
-    posix_spawn_file_actions_t actions;
-    posix_spawn_file_actions_init(&actions);
-    posix_spawn_file_actions_adddup2(&actions, input, STDIN_FILENO);
-    posix_spawn_file_actions_adddup2(&actions, output, STDOUT_FILENO);
-    posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, "/dev/null", O_WRONLY, 0);
-    pid_t child;
-    int error = posix_spawnp(&child, arguments[0], &actions, NULL, (char **)arguments, environ);
-    posix_spawn_file_actions_destroy(&actions);
-    int status = 0;
-    while (!error && waitpid(child, &status, 0) < 0 && errno == EINTR)
-        continue;
-    return !error && !status;
-}
-
 /* What the command prints, given these bytes as its standard input. NULL if it fails. */
 static char *output_of(struct arena *arena, const char **arguments, const char *bytes, size_t size)
 {
     int input = memory_file(bytes, size), output = memory_file(NULL, 0);
     char *text = NULL;
-    if (input >= 0 && output >= 0 && succeeds(arguments, input, output)) {
+    if (input >= 0 && output >= 0 &&
+        !child_run(arguments, &(struct child_streams){input, output})) {
         off_t length = lseek(output, 0, SEEK_END);
         text = length < 0 ? NULL : NEW(arena, char, length + 1);
         if (text && pread(output, text, (size_t)length, 0) != length)
@@ -164,13 +148,23 @@ const struct statement *disassemble(struct layout *layout, struct disassembly *d
     return done->statements.items[number];
 }
 
+/* A separate debug file is looked for beside the ELF file, so addr2line needs its real name. */
+static const char *path_of(struct arena *arena, const struct unit *unit)
+{
+    char path[PATH_MAX];
+    struct stat status;
+    bool on_disk = realpath(unit->name, path) && !stat(path, &status) && S_ISREG(status.st_mode) &&
+                   (size_t)status.st_size == unit->size;
+    return on_disk ? arena_printf(arena, "%s", path) : "/dev/stdin";
+}
+
 void find_source_lines(struct layout *layout, const struct segment *segment,
                        const uint64_t *offsets, size_t count, const char **lines)
 {
     struct arena *arena = layout->arena;
     const char **arguments = NEW(arena, const char *, count + 4);
     arguments[0] = "addr2line";
-    arguments[1] = "--exe=/dev/stdin";
+    arguments[1] = arena_printf(arena, "--exe=%s", path_of(arena, segment->unit));
     arguments[2] = arena_printf(arena, "--section=%s", segment->name);
     for (size_t i = 0; i < count; i++)
         arguments[3 + i] = arena_printf(arena, "0x%" PRIx64, offsets[i]);

@@ -1,5 +1,6 @@
 #include "verify/load/files.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
@@ -60,6 +61,44 @@ struct source image_read_file(struct arena *arena, const char *path)
     return source;
 }
 
+/* Whether ") {" opens a body, outside comments and strings. AVX-512 has "(%rax) {%k1}". */
+static bool has_function_body(const char *at)
+{
+    for (char last = 0; *at; at++) {
+        if (starts_with(at, "/*")) {
+            if (!(at = strstr(at + 2, "*/")))
+                break;
+            at++;
+        } else if (*at == '#' || starts_with(at, "//"))
+            at = strchr(at, '\n');
+        else if (*at == '"')
+            at += strcspn(at + 1, "\"\n") + 1;
+        else if (*at == '{' && last == ')' && at[strcspn(at, "}; \t\n")] != '}')
+            return true;
+        else if (!isspace((unsigned char)*at))
+            last = *at;
+    }
+    return false;
+}
+
+static bool has_suffix(const char *name, const char *suffixes)
+{
+    const char *dot = strrchr(name, '.'), *found = dot ? strstr(suffixes, dot) : NULL;
+    return found && found[strlen(dot)] == ' ';
+}
+
+/* Locks are often static or inline, and would then be left out of the object. */
+static void refuse_c_source(const struct source *source)
+{
+    bool cxx = has_suffix(source->name, ".cc .cpp .cxx .C .hh .hpp .ii ");
+    if (!cxx && !has_suffix(source->name, ".c ") && !has_function_body(source->text))
+        return;
+    fail((struct position){.file = source->name},
+         "this is %s source; compile it, and give lock.o (repair needs assembly, from -S):\n"
+         "  gcc -O2 -g -fkeep-inline-functions -fkeep-static-functions -x %s -c '%s' -o lock.o",
+         cxx ? "C++" : "C", cxx ? "c++" : "c", source->name);
+}
+
 static void read_texts(struct layout *layout, struct symbols *symbols, const struct source *sources,
                        int count)
 {
@@ -67,10 +106,12 @@ static void read_texts(struct layout *layout, struct symbols *symbols, const str
     for (int i = 0; i < count; i++) {
         if (is_binary(&sources[i]))
             continue;
-        if (looks_like_listing(&sources[i]))
+        if (looks_like_listing(&sources[i])) {
             read_listing(layout, &sources[i]);
-        else
+        } else {
+            refuse_c_source(&sources[i]);
             read_assembly(symbols, &sources[i], i);
+        }
     }
 }
 
@@ -128,6 +169,18 @@ static const struct isa *detect_isa(struct arena *arena, const struct source *so
     return best;
 }
 
+/* "objcopy --only-keep-debug" leaves the sections' headers, and takes out their contents. */
+static void refuse_debug_files(const struct layout *layout)
+{
+    for (size_t i = 0; i < layout->segments.count; i++) {
+        const struct segment *segment = layout->segments.items[i];
+        if (segment->code && segment->size && !segment->bytes &&
+            starts_with(segment->name, ".text"))
+            fail((struct position){.file = segment->unit->name},
+                 "this file holds only debug information; give the file that it belongs to");
+    }
+}
+
 void read_files(struct layout *layout, struct symbols *symbols, const struct source *sources,
                 int count)
 {
@@ -135,6 +188,7 @@ void read_files(struct layout *layout, struct symbols *symbols, const struct sou
     for (int i = 0; i < count; i++)
         if (is_binary(&sources[i]))
             read_elf(layout, &sources[i]);
+    refuse_debug_files(layout);
     if (!layout->isa)
         layout->isa = detect_isa(layout->arena, sources, count);
     read_texts(layout, symbols, sources, count);

@@ -9,8 +9,6 @@
 #include "verify/load/gas.h"
 #include "verify/load/link.h"
 
-#define OBJECT_HEADING "file format "
-
 enum {
     LONGEST_INSTRUCTION = 15,
     UNLISTED_BYTES = 16 << 20, /* of a linked file's data, which lies beyond its code */
@@ -34,6 +32,7 @@ struct reader {
     VECTOR(struct remark) remarks;
     struct segment *section;
     const char *function, *line;
+    size_t before_name, after_name; /* bytes round the name in a section's heading, once known */
 };
 
 static size_t hex_length(const char *text)
@@ -58,6 +57,30 @@ static size_t symbol_heading(const char *line, const char **name)
     while (length && isspace((unsigned char)(*name)[length - 1]))
         length--;
     return length > 2 && !strncmp(*name + length - 2, ">:", 2) ? length - 2 : 0;
+}
+
+static bool line_has(const char *line, const char *text)
+{
+    return memmem(line, strcspn(line, "\n"), text, strlen(text));
+}
+
+/* objdump translates its headings, but not the name of a format. */
+static bool is_object_heading(const char *line)
+{
+    return line_has(line, "file format ") || line_has(line, " elf64-") || line_has(line, " elf32-");
+}
+
+static const char *skip_empty_lines(const char *text)
+{
+    return text + strspn(text, " \t\n");
+}
+
+/* In any language, it is what stands before an object's heading. Archives may nest. */
+static bool is_archive_heading(const char *text, const char *following)
+{
+    const char *next = skip_empty_lines(following);
+    return starts_with(text, "In archive ") || is_object_heading(next) ||
+           (*next && strstr(text, ".a") && is_object_heading(skip_empty_lines(next_line(next))));
 }
 
 /* What follows "  1c:", or NULL. */
@@ -98,7 +121,7 @@ static bool shows_bytes(const char *text)
         const char *rest = after_address(line);
         if (rest && !is_relocation(rest))
             return byte_group(rest);
-        if (memmem(line, strcspn(line, "\n"), OBJECT_HEADING, strlen(OBJECT_HEADING)))
+        if (is_object_heading(line))
             break;
     }
     return false;
@@ -355,6 +378,31 @@ static bool is_source_note(const char *text)
            (colon[1] ? isdigit((unsigned char)colon[1]) : colon[-1] == ')');
 }
 
+/*
+ * A translated heading ends in a colon, and a symbol's heading follows it. Its name is the word
+ * that starts with a dot, or else stands where that word did in an earlier one. NULL if it is none.
+ */
+static const char *translated_section(struct reader *r, char *text, const char *following)
+{
+    static const char wide_colon[] = "\xef\xbc\x9a";
+    const char *symbol;
+    size_t length = strlen(text);
+    bool colon = (length && text[length - 1] == ':') ||
+                 (length > 3 && !strcmp(text + length - 3, wide_colon));
+    if (!colon || !strchr(text, ' ') || !symbol_heading(skip_empty_lines(following), &symbol))
+        return NULL;
+    const char *dot = *text == '.' ? text : strstr(text, " .");
+    if (dot) {
+        r->before_name = (size_t)(skip_blanks(dot) - text);
+        r->after_name = length - r->before_name - strcspn(text + r->before_name, " :");
+    }
+    if (!r->after_name || r->before_name + r->after_name >= length)
+        fail(r->where, "cannot tell which word is the section's name; list the file with "
+                       "'LC_ALL=C objdump'");
+    text[length - r->after_name] = '\0';
+    return text + r->before_name;
+}
+
 /* `following` is the rest of the listing. */
 static void read_line(struct reader *r, char *line, const char *following)
 {
@@ -363,7 +411,7 @@ static void read_line(struct reader *r, char *line, const char *following)
     const char *name, *rest = after_address(text);
     size_t length = symbol_heading(text, &name);
     r->where.column = (int)(text - line) + 1;
-    if (strstr(text, OBJECT_HEADING)) {
+    if (is_object_heading(text)) {
         begin_object(r);
         r->shows_bytes = shows_bytes(following);
     } else if (length) {
@@ -379,7 +427,11 @@ static void read_line(struct reader *r, char *line, const char *following)
         append(r, text, r->section->size, 1, r->where)->data = true;
     } else if (is_source_note(text)) {
         r->line = source_line_in(r->layout->arena, text);
-    } else if (*text && !strchr("#;", *text) && !starts_with(text, "In archive ")) {
+    } else if (!*text || strchr("#;", *text) || is_archive_heading(text, following)) {
+        return;
+    } else if ((name = translated_section(r, text, following))) {
+        begin_section(r, name);
+    } else {
         fail(r->where, "expected a line of an 'objdump -d' listing, not '%.40s'", text);
     }
 }

@@ -50,10 +50,23 @@ static long (*const table[])(void) = {0, 0, 0, new, 0, old};
 long indexed(long a, long b) { return 10 * table[a]() + table[b](); }
 END
 echo 'V1 { global: f; chosen; indexed; local: *; }; V2 {} V1;' >versions.map
-gcc -O1 -g -fPIC -shared -nostdlib -Wl,--version-script=versions.map,-z,pack-relative-relocs \
+gcc -O1 -g -fPIC -shared -nostdlib -Wl,--build-id,--version-script=versions.map,-z,pack-relative-relocs \
     versions.c -o versions.so 2>/dev/null
 gives versions.c:2 versions.so -- '?f'
+# A separate debug file is found by its link, beside the real file, or by the build's ID.
+mkdir -p apart/.debug
+objcopy --only-keep-debug versions.so apart/.debug/versions.debug
 strip versions.so
+objcopy --add-gnu-debuglink=apart/.debug/versions.debug versions.so apart/linked.so
+ln -s apart/linked.so alias.so
+gives versions.c:2 apart/linked.so -- '?f'
+gives versions.c:2 alias.so -- '?f'
+id=$(LC_ALL=C readelf -n versions.so | sed -n 's/.*Build ID: //p')
+mkdir -p ".build-id/${id:0:2}"
+mv apart/.debug/versions.debug ".build-id/${id:0:2}/${id:2}.debug"
+gives versions.c:2 versions.so -- '?f'
+gives '*holds only debug information*' ".build-id/${id:0:2}/${id:2}.debug" -- f
+rm -r .build-id
 gives $'2\n1\n2\n12\nno line' versions.so -- f f@V1 f@@V2 indexed '?f'
 gives "*no function 'f@V3'*" versions.so -- f@V3
 gives "*'chosen' is an indirect function*" versions.so -- chosen
@@ -74,6 +87,32 @@ gcc -nostdlib -no-pie -e sum sum.o first.o versions.so -o program
 gives 28 program versions.so -- sum
 cp first.o 'a b;$(touch x).o'
 gives 8 'a b;$(touch x).o' -- g
+
+# objdump's headings in each language that it has. A section's name need not start with a dot.
+echo '__attribute__((section("far"), noipa)) static long h(void) { return 6; }
+long k(void) { return h() + 1; }' >far.c
+gcc -O1 -c far.c
+ar rcs listed.a far.o first.o
+for catalogue in C /usr/share/locale/*/LC_MESSAGES/binutils.mo; do
+    language=${catalogue#/usr/share/locale/}
+    LC_ALL=C.UTF-8 LANGUAGE=${language%%/*} objdump -dr listed.a >translated.lst
+    gives $'7\n8' translated.lst -- k g
+done
+printf 'Abschnitt far:\n\n00000000 <f>:\n 0: ret\n' >nameless.lst
+gives "nameless.lst:1:1: error: cannot tell which word is the section's name*" nameless.lst -- f
+
+# C source gets a command, which must work even for a header or for what cc -E makes.
+echo 'static inline long f(void) /* ) */
+{ return 4; }' >'a lock.h'
+gcc -E 'a lock.h' >preprocessed
+echo 'struct s { long f() { return 4; } };' >member.hpp
+for source in 'a lock.h' preprocessed member.hpp; do
+    rm -f lock.o
+    eval "$(call "$source" -- f 2>&1 | grep '^  gcc ')"
+    gives 4 lock.o -- f
+done
+printf '%s\n' 'f: movl $4, %eax # f() { ' 'ret /* g() { */' 'vmovaps %zmm0, (%rax) {%k1}' >not-c.s
+gives 4 not-c.s -- f
 
 mkdir empty
 PATH=$PWD/empty gives '*cannot run GNU objdump for * code; on Debian, install binutils-*' first.o -- g
