@@ -14,6 +14,9 @@ enum { FEWEST_BLOCKS_FOR_CONSTANTS = 3 };
 /* The most blocks with calls in a client that is cheap to search with any number of retries. */
 enum { SMALL_CLIENT = 2 };
 
+/* Solutions that may be put aside, for counts that their loops do not give. */
+enum { MAX_FOLD_TRIES = 8 };
+
 /* How one try ends. */
 enum progress { SETTLED, NEEDS_RETRIES, NEEDS_PRECISION, NEEDS_ROOM };
 
@@ -22,6 +25,7 @@ struct attempt {
     const struct query *query;
     struct plan plan;
     struct query_finding finding;
+    const struct doubt *doubt; /* that the last solution rested on, or NULL */
 };
 
 bool can_lose_update(const struct skeleton *skeleton)
@@ -118,9 +122,50 @@ static enum progress blame_junk(struct attempt *a, const struct witness *w)
     return SETTLED;
 }
 
+/* Whether each fold of the solution has counts that its loop gives. If not, rules them out. */
+static bool folds_are_real(const struct encoding *e)
+{
+    struct circuit *c = e->x->circuit;
+    for (const struct instance *b = e->blocks; b < e->blocks + e->count; b++) {
+        const struct run *run = b->body->run;
+        for (const struct fold *f = run->folds.items; f && f < run->folds.items + run->folds.count;
+             f++) {
+            lit taken = blast_condition(b->blaster, f->guard);
+            lit real = circuit_value(c, taken) ? check_counts(&run->pool, &f->turn, b->blaster, c)
+                                               : LIT_TRUE;
+            if (real != LIT_TRUE) {
+                CLAUSE(c, -taken, real);
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
+/* The doubt that the last solution rests on, if any. */
+static const struct doubt *doubt_taken(const struct encoding *e)
+{
+    for (const struct instance *b = e->blocks; b < e->blocks + e->count; b++) {
+        const struct run *run = b->body->run;
+        for (size_t i = 0; i < run->doubts.count; i++)
+            if (circuit_value(e->x->circuit,
+                              blast_condition(b->blaster, run->doubts.items[i].guard)))
+                return &run->doubts.items[i];
+    }
+    return NULL;
+}
+
 static enum progress conclude(struct attempt *a, struct encoding *e, lit preferred)
 {
     simplify_solution(e, preferred);
+    for (int tries = 1; !folds_are_real(e); tries++) {
+        enum answer answer = circuit_solve(e->x->circuit, (lit[]){e->exact, e->whole_client}, 2);
+        if (answer == ANSWER_UNSAT || tries == MAX_FOLD_TRIES)
+            return NEEDS_PRECISION;
+        if (answer != ANSWER_SAT)
+            return settle(a, FINDING_STOPPED);
+        simplify_solution(e, preferred);
+    }
     const struct run_exit *fault = exit_taken(e, EXIT_FAULT);
     if (fault) {
         a->finding = (struct query_finding){fault->left_open ? FINDING_LEFT_OPEN : FINDING_FAULT,
@@ -139,6 +184,7 @@ static enum progress conclude(struct attempt *a, struct encoding *e, lit preferr
 static enum progress make_real(struct attempt *a, struct encoding *e, lit preferred)
 {
     struct circuit *c = e->x->circuit;
+    a->doubt = doubt_taken(e);
     limit_events(e, MAX_EVENTS);
     enum answer answer = circuit_solve(c, &e->exact, 1);
     if (answer == ANSWER_UNSAT)
@@ -269,6 +315,9 @@ static const char *open_cause(struct attempt *a, enum progress progress)
         return arena_printf(
             a->arena, "the loop at %s can need more than %d retr%s; raise --retries",
             place_name(a->arena, a->finding.position), retries, retries == 1 ? "y" : "ies");
+    if (a->doubt)
+        return arena_printf(a->arena, "at %s, %s", place_name(a->arena, a->doubt->position),
+                            a->doubt->cause);
     return arena_printf(
         a->arena,
         "what a loop carries from turn to turn may break the property, but does not "

@@ -3,7 +3,10 @@
 #include "verify/isa/isa.h"
 
 /* An address may be one of several. */
-enum { MAX_TARGETS = 32, MAX_INDEX_BITS = 3, MAX_CHOICE_DEPTH = 6, MAX_CLOBBER = 4096 };
+enum { MAX_TARGETS = MAX_TABLE_ROWS + 8, MAX_INDEX_BITS = 3, MAX_CLOBBER = 4096 };
+
+/* How far the choices that make up an address are taken apart. */
+enum { MAX_CHOICE_DEPTH = 6, MAX_TABLE_DEPTH = 24, MAX_TABLE_STEPS = 4096 };
 
 struct target {
     const struct expr *when;
@@ -23,6 +26,8 @@ struct access {
     int count;
     struct target targets[MAX_TARGETS];
     bool misaligned;
+    bool vague; /* it may have a target that is not listed */
+    int steps;
 };
 
 static void add_target(struct access *a, const struct expr *when, const struct expr *pointer,
@@ -30,8 +35,7 @@ static void add_target(struct access *a, const struct expr *when, const struct e
 {
     int size = a->micro->size;
     struct target t = {when, address, .space = layout_space(a->layout, address, size)};
-    if (is_never(when) || t.space == SPACE_NONE || (t.space == SPACE_CONSTANT && a->writes) ||
-        a->count == MAX_TARGETS)
+    if (is_never(when) || t.space == SPACE_NONE || (t.space == SPACE_CONSTANT && a->writes))
         return;
     if (t.space >= SPACE_LOCAL)
         t.owner = expr_with(a->pool, OP_AND, expr_with(a->pool, OP_SHR, pointer, THREAD_SHIFT),
@@ -40,39 +44,86 @@ static void add_target(struct access *a, const struct expr *when, const struct e
     t.shared = t.space == SPACE_LOCK || (t.owner && pointer->kind != EXPR_OWN) ||
                (t.space == SPACE_GLOBAL && a->writes) ||
                layout_piece(a->layout, address, size) >= 0;
-    if (t.shared && address % (uint64_t)size)
+    struct target *same = a->targets;
+    while (same < a->targets + a->count && (same->address != address || same->owner != t.owner))
+        same++;
+    if (same < a->targets + a->count)
+        same->when = expr_or(a->pool, same->when, when);
+    else if (t.shared && address % (uint64_t)size)
         a->misaligned = true;
-    else if (!t.shared || layout_covers(a->layout, address, size, !a->f->r->design->surveyed))
+    else if (a->count < MAX_TARGETS &&
+             (!t.shared || layout_covers(a->layout, address, size, !a->f->r->design->surveyed)))
         a->targets[a->count++] = t;
+    else
+        a->vague = true;
+}
+
+static uint64_t thread_bits(const struct access *a, struct pattern pattern)
+{
+    return layout_space(a->layout, pattern.bits & ~THREAD_MASK, 1) >= SPACE_LOCAL ? THREAD_MASK : 0;
 }
 
 static void add_pattern(struct access *a, const struct expr *when, const struct expr *pointer,
                         struct pattern pattern)
 {
-    bool owned = layout_space(a->layout, pattern.bits & ~THREAD_MASK, 1) >= SPACE_LOCAL;
-    uint64_t ignored = owned ? THREAD_MASK : 0, index_bits = pattern.unknown & ~ignored, index = 0;
-    if (__builtin_popcountll(index_bits) > MAX_INDEX_BITS)
+    uint64_t ignored = thread_bits(a, pattern), index_bits = pattern.unknown & ~ignored, index = 0;
+    if (__builtin_popcountll(index_bits) > MAX_INDEX_BITS) {
+        a->vague = true;
         return;
+    }
     do {
         uint64_t address = (pattern.bits & ~ignored) | index;
         const struct expr *there =
             expr_with(a->pool, OP_EQUAL, expr_with(a->pool, OP_AND, pointer, ~ignored), address);
-        bool is_new = true;
-        for (int i = 0; i < a->count; i++)
-            is_new &= a->targets[i].when != expr_and(a->pool, when, there);
-        if (is_new)
-            add_target(a, expr_and(a->pool, when, there), pointer, address);
+        add_target(a, expr_and(a->pool, when, there), pointer, address);
         index = (index - index_bits) & index_bits;
     } while (index);
+}
+
+/* Whether its range says too little: of where it points, or that it stays in the thread's memory.
+ */
+static bool is_indexed(const struct access *a, const struct expr *pointer)
+{
+    int own = 0;
+    for (int i = 0; i < pointer->range.count; i++) {
+        struct pattern pattern = pointer->range.patterns[i];
+        if (pattern.unknown & ~thread_bits(a, pattern))
+            return true;
+        own += thread_bits(a, pattern) != 0;
+    }
+    return own > 1 && pointer->newest_read < 0;
+}
+
+/* The same value with a choice outermost, so that c ? x + 4 : y + 4 comes from (c ? x : y) + 4. */
+static bool find_choice(struct access *a, const struct expr *e, const struct expr *parts[3])
+{
+    if (e->kind == EXPR_IF) {
+        parts[0] = e->a, parts[1] = e->b, parts[2] = e->c;
+        return true;
+    }
+    if (e->kind != EXPR_APPLY || ++a->steps > MAX_TABLE_STEPS)
+        return false;
+    bool left = find_choice(a, e->a, parts);
+    if (!left && !find_choice(a, e->b, parts))
+        return false;
+    for (int i = 1; i < 3; i++)
+        parts[i] =
+            expr_apply(a->pool, e->code, e->size, left ? parts[i] : e->a, left ? e->b : parts[i]);
+    return true;
 }
 
 static void add_targets(struct access *a, const struct expr *when, const struct expr *pointer,
                         int depth)
 {
-    if (pointer->kind == EXPR_IF && depth < MAX_CHOICE_DEPTH) {
-        add_targets(a, expr_and(a->pool, when, pointer->a), pointer->b, depth + 1);
-        add_targets(a, expr_and(a->pool, when, expr_not(a->pool, pointer->a)), pointer->c,
-                    depth + 1);
+    const struct expr *parts[3];
+    bool splits =
+        (pointer->kind == EXPR_IF && depth < MAX_CHOICE_DEPTH) ||
+        (depth < MAX_TABLE_DEPTH && ++a->steps < MAX_TABLE_STEPS && is_indexed(a, pointer));
+    if (is_never(when))
+        return;
+    if (splits && find_choice(a, pointer, parts)) {
+        add_targets(a, expr_and(a->pool, when, parts[0]), parts[1], depth + 1);
+        add_targets(a, expr_and(a->pool, when, expr_not(a->pool, parts[0])), parts[2], depth + 1);
     } else if (pointer->kind == EXPR_OWN) {
         add_target(a, when, pointer, pointer->number);
     } else {
@@ -88,6 +139,9 @@ static const char *complaint(const struct access *a)
     uint64_t offset = address->number - LOCK_ADDRESS(0);
     if (a->misaligned)
         return arena_printf(a->pool->arena, "'%s' is not aligned, so it need not be atomic", text);
+    if (a->vague && a->count)
+        return arena_printf(a->pool->arena, "'%s' can go to more addresses than can be followed",
+                            text);
     if (address->kind == EXPR_CONSTANT && offset + 2048 < 4096)
         return arena_printf(a->pool->arena,
                             "'%s' accesses offset %lld from the lock, which has at most %d bytes",
@@ -101,8 +155,11 @@ static const char *complaint(const struct access *a)
                             : "; if the second argument points to a node, give --node");
 }
 
-/* Finds the targets, which exclude each other, and ends the run where there is none. */
-static void resolve(struct access *a, const struct expr *when)
+/*
+ * Finds the targets, which exclude each other, and ends the run where there is none. An unseen turn
+ * goes on if the address is merely vague. Returns when it does so.
+ */
+static const struct expr *resolve(struct access *a, const struct expr *when)
 {
     a->pool = a->f->r->pool;
     a->layout = &a->f->r->design->layout;
@@ -112,8 +169,13 @@ static void resolve(struct access *a, const struct expr *when)
         lost = expr_and(a->pool, lost, expr_not(a->pool, a->targets[i].when));
         a->targets[i].when = expr_and(a->pool, a->targets[i].when, when);
     }
-    if (!is_never(lost))
+    bool guesses = a->vague && a->f->r->unseen && !is_never(lost);
+    a->f->r->guessed |= guesses;
+    if (a->vague && !is_never(lost) && (a->writes || !guesses))
+        lose_track_if(a->f, lost, complaint(a));
+    else if (!is_never(lost) && !guesses)
         stop_if(a->f, lost, EXIT_FAULT, complaint(a));
+    return guesses ? lost : expr_constant(a->pool, 0);
 }
 
 static void add_edge(struct runner *r, enum primitive relation, int from, int to,
@@ -230,13 +292,18 @@ static struct word read_private(struct access *a, const struct target *t)
 struct word frame_load(struct frame *f, const struct micro *micro, struct word address)
 {
     struct access a = {f, .micro = micro, .address = address};
-    resolve(&a, expr_constant(f->r->pool, 1));
+    const struct expr *vague = resolve(&a, expr_constant(f->r->pool, 1));
     struct word value = {expr_constant(a.pool, 0), NULL};
     f->loaded = NULL;
     for (const struct target *t = a.targets; t < a.targets + a.count; t++) {
         struct word here = t->shared ? read_shared(&a, t) : read_private(&a, t);
         value = t == a.targets ? here : word_if(a.pool, t->when, here, value);
     }
+    /* Wherever it reads, it gets some value. */
+    if (!is_never(vague))
+        value.expr =
+            expr_if(a.pool, vague, expr_unseen_read(a.pool, range_of(0, low_bytes(micro->size))),
+                    value.expr);
     if (micro->reserves)
         f->state->registers[RESERVATION] = (struct word){
             expr_with(a.pool, OP_OR, address.expr, RESERVED_SIZE(micro->size)), f->loaded};
@@ -355,9 +422,10 @@ void frame_clobber(struct frame *f, const struct expr *address, const struct exp
     if (address->kind != EXPR_OWN || bytes < 0 ||
         layout_space(&r->design->layout, address->number, bytes) != SPACE_STACK ||
         layout_piece(&r->design->layout, address->number, bytes) >= 0) {
-        stop_if(f, expr_constant(r->pool, 1), EXIT_FAULT,
-                arena_printf(r->pool->arena, "'%s' writes to a block that is not on the stack",
-                             f->instruction->text));
+        lose_track_if(f, expr_constant(r->pool, 1),
+                      arena_printf(r->pool->arena,
+                                   "'%s' writes to a block that is not on the stack",
+                                   f->instruction->text));
         return;
     }
     for (int at = 0; at < bytes; at += 8)

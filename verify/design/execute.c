@@ -64,6 +64,17 @@ void stop_if(struct frame *f, const struct expr *condition, enum exit_kind kind,
                                                 runner_position_of(f->r, f->node), .cause = cause});
 }
 
+void lose_track_if(struct frame *f, const struct expr *condition, const char *cause)
+{
+    struct runner *r = f->r;
+    const struct expr *guard = expr_and(r->pool, f->state->guard, condition);
+    if (!is_never(guard))
+        r->lost = (struct run_exit){EXIT_FAULT, .guard = expr_or(r->pool, r->lost.guard, guard),
+                                    runner_position_of(r, f->node), .cause = cause};
+    if (!r->unseen)
+        stop_if(f, condition, EXIT_FAULT, cause);
+}
+
 static void refuse(struct frame *f, const char *cause)
 {
     stop_if(f, expr_constant(f->r->pool, 1), EXIT_FAULT, cause);
@@ -122,8 +133,10 @@ static int frame_after(const struct frame *f, uint64_t address)
 static void jump(struct frame *f, const struct expr *condition, const struct expr *address)
 {
     struct pool *pool = f->r->pool;
+    bool vague = false;
     for (int i = 0; i < address->range.count; i++) {
         struct pattern target = address->range.patterns[i];
+        vague |= target.unknown != 0;
         if (target.unknown)
             continue;
         const struct expr *there =
@@ -136,9 +149,12 @@ static void jump(struct frame *f, const struct expr *condition, const struct exp
         else if (instruction >= 0)
             branch(f, there, frame_after(f, target.bits), instruction);
     }
-    stop_if(f, condition, EXIT_FAULT,
-            arena_printf(pool->arena, "'%s' goes to an address that is not known",
-                         f->instruction->text));
+    if (is_never(expr_and(pool, f->state->guard, condition)))
+        return;
+    const char *cause = arena_printf(pool->arena, "'%s' goes to an address that is not known",
+                                     f->instruction->text);
+    lose_track_if(f, expr_and(pool, condition, expr_constant(pool, vague)), cause);
+    stop_if(f, condition, EXIT_FAULT, cause);
 }
 
 static void control(struct frame *f, const struct micro *micro, struct word truth, struct word b)
@@ -174,7 +190,8 @@ static struct word call_membarrier(struct frame *f, const struct expr *command)
     const struct expr *query =
         expr_not(f->r->pool, expr_nonzero(f->r->pool, expr_part(f->r->pool, command, 0, 4)));
     if (barrier->kind != EXPR_CONSTANT || query->kind != EXPR_CONSTANT)
-        refuse(f, "the command of this membarrier is not known");
+        lose_track_if(f, expr_constant(f->r->pool, 1),
+                      "the command of this membarrier is not known");
     if (is_always(query))
         return plain(expr_unknown(f->r->pool, machine_constant("membarrier"), NULL));
     f->r->design->interrupts |= is_always(barrier) && !f->r->design->surveyed;
@@ -242,10 +259,12 @@ static struct word call_outside(struct frame *f, const struct micro *micro, cons
         a->kind == EXPR_CONSTANT ? system_call_name(f->r->design->isa, a->number) : NULL;
     if (outside_named(name) != OUTSIDE_UNKNOWN)
         return call_named(f, name, b, c);
-    refuse(f, a->kind == EXPR_CONSTANT
-                  ? arena_printf(f->r->pool->arena, "system call %llu is not modelled",
-                                 (unsigned long long)a->number)
-                  : "the number of this system call is not known");
+    if (a->kind == EXPR_CONSTANT)
+        refuse(f, arena_printf(f->r->pool->arena, "system call %llu is not modelled",
+                               (unsigned long long)a->number));
+    else
+        lose_track_if(f, expr_constant(f->r->pool, 1),
+                      "the number of this system call is not known");
     return number(f, 0);
 }
 

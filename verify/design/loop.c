@@ -1,10 +1,27 @@
 /*
- * Loops. A run shows a few turns of each, and before each of those any number may be left out.
- * docs/search.md says why every execution is then covered.
+ * Loops. Of a loop's turns, a run shows each that makes a write that has to be kept, and the last.
+ * Before each of those it may take a shortcut, which stands for any number of other turns.
+ *
+ * The shortcut comes from a summary: a state that covers the head in every turn. It is found by
+ * trying unseen turns, which make no events, until what they leave is covered too. The places that
+ * a turn changes then take what one more turn could leave, and lose their dependencies.
+ *
+ * By induction that covers every real turn, provided that an unseen turn drops no path that really
+ * comes back. It drops these:
+ *
+ *   - A path that leaves the loop, or that really faults. That is the last turn, and is shown.
+ *   - A path that it cannot follow, because the summary is too vague about an address or about a
+ *     system call. That may really come back, so the shortcut is a fault: see give_up_if.
+ *
+ * A value that comes from a read, and is used, needs the read that ends the loop to be kept, so the
+ * turn before the last is shown too. Any other value is a count. The summary may allow counts that
+ * the loop never gives, so a counterexample's are checked by following the loop: see counts.h.
  */
+#include <assert.h>
+
 #include "verify/design/runner.h"
 
-/* A value that still changes after this many rounds may be anything. */
+/* After this many rounds a value that still changes keeps only its low bits, and then nothing. */
 enum { PATIENCE = 2 };
 
 /* A place that a turn changes. */
@@ -12,12 +29,23 @@ struct variable {
     struct place place;
     struct range range; /* at the head, in any turn */
     bool from_reads;    /* its value comes from what the last turn read; otherwise it is a count */
+    int column, known_size;   /* unless that size is 0, the known counts stand in for the range */
+    const struct expr *start; /* those bytes, or all of it, in the summary's head */
+};
+
+/* Every mix of values that some counts have at the head. */
+struct known_counts {
+    struct count_table table;
+    struct place places[MAX_COUNTS];
 };
 
 struct summary {
     VECTOR(struct variable) variables;
-    struct state *head; /* stands for the start of any turn */
-    struct state *back; /* what such a turn leaves for the next, or NULL if none comes back */
+    int first_id;
+    const struct expr *row; /* of the known counts, if there are any */
+    struct state *head;     /* stands for the start of any turn */
+    struct state *back;     /* what such a turn leaves for the next, or NULL if none comes back */
+    struct run_exit lost;   /* where it cannot be followed */
 };
 
 static struct state *take(struct runner *r, int position)
@@ -35,19 +63,20 @@ static struct state *take_turn(struct runner *r, int head, struct state *state)
     return take(r, head);
 }
 
-/* As take_turn, but with no events, and dropping the states that leave the loop. */
-static struct state *try_turn(struct runner *r, int head, const struct state *state)
+/* As take_turn from the summary's head, but with no events, and dropping what leaves the loop. */
+static void try_turn(struct runner *r, int head, struct summary *s)
 {
-    if (r->run->too_large)
-        return NULL;
     struct state **waiting = r->waiting;
+    struct run_exit lost = r->lost;
     bool unseen = r->unseen;
     r->waiting = NEW(r->pool->arena, struct state *, r->order->count);
+    r->lost = (struct run_exit){EXIT_FAULT, .guard = expr_constant(r->pool, 0)};
     r->unseen = true;
-    struct state *back = take_turn(r, head, state_copy(&r->store, state));
+    s->back = r->run->too_large ? NULL : take_turn(r, head, state_copy(&r->store, s->head));
+    s->lost = r->lost;
     r->waiting = waiting;
+    r->lost = lost;
     r->unseen = unseen;
-    return back;
 }
 
 static bool is_variable(const struct summary *s, struct place place)
@@ -61,7 +90,7 @@ static bool is_variable(const struct summary *s, struct place place)
 }
 
 /* Makes the summary cover the turn just tried. Returns whether that changed it. */
-static bool widen(struct runner *r, struct summary *s, int first_id, int round)
+static bool widen(struct runner *r, struct summary *s, int round)
 {
     bool changed = false;
     struct place_list list = state_places(&r->store, s->head, s->back);
@@ -79,42 +108,174 @@ static bool widen(struct runner *r, struct summary *s, int first_id, int round)
     for (struct variable *v = s->variables.items; v && v < s->variables.items + s->variables.count;
          v++) {
         const struct expr *after = state_get(&r->store, s->back, v->place).expr;
-        bool grew = range_join(&v->range, &after->range);
-        if (grew && round >= PATIENCE)
-            v->range = range_of(0, low_bytes(v->place.size));
-        changed |= grew || (!v->from_reads && after->newest_read >= first_id);
-        v->from_reads |= after->newest_read >= first_id;
+        bool grew = !v->known_size && range_join(&v->range, &after->range);
+        if (grew && round >= PATIENCE) {
+            struct pattern hull = range_hull(&v->range);
+            uint64_t vague = round == PATIENCE ? -(hull.unknown & -hull.unknown) : UINT64_MAX;
+            v->range = range_of(hull.bits, vague & low_bytes(v->place.size));
+        }
+        changed |= grew || (!v->from_reads && after->newest_read >= s->first_id);
+        v->from_reads |= after->newest_read >= s->first_id;
     }
     return changed;
 }
 
-static struct summary summarise(struct runner *r, int head, const struct state *entry)
+/* A column's value in the row that is chosen, from among the 2^bits that start at `first`. */
+static const struct expr *look_up(struct runner *r, const struct count_table *table, int column,
+                                  const struct expr *row, size_t first, int bits)
 {
-    struct summary s = {0};
-    int first_id = (int)r->pool->exprs.count, round = 0;
+    struct pool *pool = r->pool;
+    if (!bits) {
+        uint64_t value = table_row(table, first)[column];
+        bool own = layout_space(&r->design->layout, value & ~THREAD_MASK, 1) >= SPACE_LOCAL;
+        assert(!own || !(value & THREAD_MASK));
+        return (own ? expr_own : expr_constant)(pool, value);
+    }
+    const struct expr *low = look_up(r, table, column, row, first, bits - 1);
+    size_t second = first + BIT(bits - 1);
+    if (second >= table->rows.keys.count)
+        return low;
+    return expr_if(pool, expr_nonzero(pool, expr_with(pool, OP_AND, row, BIT(bits - 1))),
+                   look_up(r, table, column, row, second, bits - 1), low);
+}
+
+static const struct expr *any_value(struct pool *pool, bool is_read, struct range range)
+{
+    return (is_read ? expr_unseen_read : expr_fresh)(pool, range);
+}
+
+static struct summary summarise(struct runner *r, int head, const struct state *entry,
+                                const struct known_counts *known)
+{
+    struct pool *pool = r->pool;
+    struct summary s = {.first_id = (int)pool->exprs.count};
+    FOR_EACH_BIT (i, known->table.columns)
+        *PUSH(pool->arena, s.variables) =
+            (struct variable){known->places[i], .column = i, .known_size = known->table.sizes[i]};
+    int round = 0;
     do {
         s.head = state_copy(&r->store, entry);
-        s.head->guard = expr_constant(r->pool, 1);
+        s.head->guard = expr_constant(pool, 1);
+        bool row_is_read = false;
+        for (size_t i = 0; i < s.variables.count; i++)
+            row_is_read |= s.variables.items[i].known_size && s.variables.items[i].from_reads;
+        s.row = any_value(pool, row_is_read,
+                          range_of(0, known->table.columns ? MAX_TABLE_ROWS - 1 : 0));
         for (size_t i = 0; i < s.variables.count; i++) {
-            const struct variable *v = &s.variables.items[i];
-            state_set(
-                &r->store, s.head, v->place,
-                (struct word){(v->from_reads ? expr_unseen_read : expr_fresh)(r->pool, v->range),
-                              NULL});
+            struct variable *v = &s.variables.items[i];
+            const struct expr *value = v->start =
+                v->known_size ? look_up(r, &known->table, v->column, s.row, 0, TABLE_BITS)
+                              : any_value(pool, v->from_reads, v->range);
+            if (v->known_size && v->known_size < v->place.size)
+                value = expr_apply(pool, OP_INSERT, v->known_size,
+                                   any_value(pool, v->from_reads, range_of(0, UINT64_MAX)), value);
+            state_set(&r->store, s.head, v->place, (struct word){value, NULL});
         }
-        s.back = try_turn(r, head, s.head);
-    } while (s.back && widen(r, &s, first_id, round++));
+        try_turn(r, head, &s);
+    } while (s.back && widen(r, &s, round++));
     return s;
+}
+
+static void mark_parts(bool *marks, int first_id, const struct expr *expr)
+{
+    if (!expr || expr->id < first_id || marks[expr->id - first_id])
+        return;
+    marks[expr->id - first_id] = true;
+    mark_parts(marks, first_id, expr->a);
+    mark_parts(marks, first_id, expr->b);
+    mark_parts(marks, first_id, expr->c);
+}
+
+/* What the summary's turn does to the counts that it looks at, whose places are put in `places`. */
+static struct turn counting_turn(struct runner *r, const struct summary *s,
+                                 const struct state *entry, bool with_reads,
+                                 struct place places[MAX_COUNTS])
+{
+    const struct store *store = &r->store;
+    struct turn turn = {s->first_id, .comes_back = s->back->guard};
+    struct count *all = NEW(r->pool->arena, struct count, s->variables.count);
+    for (size_t i = 0; i < s->variables.count; i++) {
+        const struct variable *v = &s->variables.items[i];
+        all[i] = (struct count){state_get(store, entry, v->place).expr, v->start,
+                                state_get(store, s->back, v->place).expr,
+                                v->known_size ? v->known_size : v->place.size};
+    }
+    bool *used = NEW(r->pool->arena, bool, r->pool->exprs.count - (size_t)s->first_id);
+    mark_parts(used, s->first_id, turn.comes_back);
+    for (size_t i = 0; i < s->variables.count; i++)
+        mark_parts(used, s->first_id, all[i].after);
+    for (size_t i = 0; i < s->variables.count && turn.width < MAX_COUNTS; i++) {
+        const struct variable *v = &s->variables.items[i];
+        int id = all[i].before->id - s->first_id;
+        if ((with_reads || !v->from_reads) && all[i].before->kind != EXPR_CONSTANT && id >= 0 &&
+            (v->known_size || used[id])) {
+            places[turn.width] = v->place;
+            turn.counts[turn.width++] = all[i];
+        }
+    }
+    return turn;
+}
+
+/*
+ * Ranges cannot say that two counts keep step, nor where a pointer stops. So where the counts take
+ * few values, those are listed, and the loop is summarised again. The list is only a guess until
+ * that second turn has been seen to keep within it. It then holds from the loop's entry on.
+ */
+static struct summary summarise_entry(struct runner *r, int head, const struct state *entry,
+                                      struct known_counts *known)
+{
+    *known = (struct known_counts){0};
+    bool guessed = r->guessed;
+    r->guessed = false;
+    struct summary vague = summarise(r, head, entry, known);
+    /* A pointer that a read moves on is no count, but has to be listed all the same. */
+    bool with_reads = r->guessed;
+    r->guessed |= guessed;
+    if (!vague.back)
+        return vague;
+    struct turn turn = counting_turn(r, &vague, entry, with_reads, known->places);
+    if (turn.width)
+        known->table = tabulate(r->pool, &turn);
+    if (!known->table.columns)
+        return vague;
+    struct summary s = summarise(r, head, entry, known);
+    if (!s.back)
+        return s;
+    turn.first_id = s.first_id;
+    turn.comes_back = s.back->guard;
+    FOR_EACH_BIT (i, known->table.columns)
+        turn.counts[i].after = state_get(&r->store, s.back, known->places[i]).expr;
+    if (is_closed(r->pool, &turn, s.row, &known->table))
+        return s;
+    known->table.columns = 0;
+    return vague;
+}
+
+/* The solver may find that it cannot happen. If it can, no counterexample may rest on it. */
+static void give_up_if(struct runner *r, struct state *state, struct run_exit lost)
+{
+    struct pool *pool = r->pool;
+    if (is_never(lost.guard))
+        return;
+    const struct expr *chosen = expr_and(pool, lost.guard, expr_fresh(pool, range_of(0, 1)));
+    lost.guard = expr_and(pool, state->guard, chosen);
+    state->guard = expr_and(pool, state->guard, expr_not(pool, chosen));
+    r->lost.guard = expr_or(pool, r->lost.guard, lost.guard);
+    runner_add_exit(r, lost);
+    runner_add_doubt(r, lost.guard, lost.position, lost.cause);
 }
 
 /*
  * Lets the state be what any later turn leaves. Returns whether it has lost what a turn read, which
  * is allowed only if another turn follows: the last one keeps the reads that decide it.
  */
-static const struct expr *take_shortcut(struct runner *r, int head, struct state *state, int turn)
+static const struct expr *take_shortcut(struct runner *r, int head, struct state *state, int turn,
+                                        struct known_counts *known)
 {
     struct pool *pool = r->pool;
-    struct summary s = summarise(r, head, state);
+    struct summary s =
+        turn ? summarise(r, head, state, known) : summarise_entry(r, head, state, known);
+    give_up_if(r, state, s.lost);
     if (!s.back)
         return expr_constant(pool, 0);
     struct shortcut cut = {r->order->nodes[head], expr_fresh(pool, range_of(0, 1)),
@@ -122,6 +283,9 @@ static const struct expr *take_shortcut(struct runner *r, int head, struct state
     *PUSH(pool->arena, r->shortcuts) = cut;
     const struct expr *folds = expr_and(pool, state->guard, cut.counts);
     const struct expr *loses = expr_and(pool, state->guard, cut.reads);
+    if (turn && !r->flow->nodes.items[cut.head].counts_are_stored)
+        *PUSH(pool->arena, r->run->folds) = (struct fold){
+            folds, counting_turn(r, &s, state, false, (struct place[MAX_COUNTS]){{0}})};
 
     for (size_t i = 0; i < s.variables.count; i++) {
         const struct variable *v = &s.variables.items[i];
@@ -187,14 +351,17 @@ static void run_loop(struct runner *r, int head, struct state *state)
     int spare = spare_turns(r, &r->flow->nodes.items[r->order->nodes[head]]);
     bool forgets = forgets_reads(r, &r->flow->nodes.items[r->order->nodes[head]]);
     const struct expr *retries = expr_constant(pool, 0), *spares = retries;
+    struct known_counts known;
     for (int turn = 0; state && !is_never(state->guard); turn++) {
-        const struct expr *loses = take_shortcut(r, head, state, turn);
+        const struct expr *loses = take_shortcut(r, head, state, turn, &known);
         size_t first_event = run->events.count;
         state = take_turn(r, head, state);
         const struct expr *back = state ? state->guard : expr_constant(pool, 0);
+        /* A turn that could not be followed may be one that really comes back. */
+        const struct expr *goes_on = expr_or(pool, back, r->lost.guard);
         if (!forgets)
             run->possible =
-                expr_and(pool, run->possible, expr_or(pool, expr_not(pool, loses), back));
+                expr_and(pool, run->possible, expr_or(pool, expr_not(pool, loses), goes_on));
         if (!state)
             return;
 
@@ -219,7 +386,8 @@ static void run_loop(struct runner *r, int head, struct state *state)
 /* In an unseen turn of an outer loop, one turn from anywhere stands for them all. */
 static void skim_loop(struct runner *r, int head, const struct state *entry)
 {
-    struct state *any = summarise(r, head, entry).head;
+    struct known_counts known;
+    struct state *any = summarise_entry(r, head, entry, &known).head;
     any->guard = entry->guard;
     take_turn(r, head, any);
 }

@@ -12,7 +12,7 @@ static struct pattern blurred(uint64_t bits, uint64_t unknown)
     return (struct pattern){bits & ~unknown, unknown};
 }
 
-static struct pattern either(struct pattern a, struct pattern b)
+struct pattern pattern_either(struct pattern a, struct pattern b)
 {
     return blurred(a.bits, a.unknown | b.unknown | (a.bits ^ b.bits));
 }
@@ -21,7 +21,7 @@ struct pattern range_hull(const struct range *range)
 {
     struct pattern hull = range->patterns[0];
     for (int i = 1; i < range->count; i++)
-        hull = either(hull, range->patterns[i]);
+        hull = pattern_either(hull, range->patterns[i]);
     return hull;
 }
 
@@ -36,7 +36,7 @@ static bool add_pattern(struct range *range, struct pattern added)
             range->patterns[left++] = range->patterns[i];
     range->count = left;
     if (left == MAX_PATTERNS) {
-        added = either(added, range_hull(range));
+        added = pattern_either(added, range_hull(range));
         range->count = 0;
     }
     range->patterns[range->count++] = added;
@@ -112,7 +112,7 @@ static struct pattern narrowed(struct pattern a, int size)
     return (struct pattern){a.bits & low_bytes(size), a.unknown & low_bytes(size)};
 }
 
-static struct pattern apply(enum micro_code code, int size, struct pattern a, struct pattern b)
+struct pattern pattern_apply(enum micro_code code, int size, struct pattern a, struct pattern b)
 {
     if (code == OP_INSERT || code == OP_SIGN_EXTEND)
         return (struct pattern){micro_compute(code, size, a.bits, b.bits),
@@ -130,6 +130,6 @@ struct range range_apply(enum micro_code code, int size, const struct range *a,
     struct range result = {0};
     for (int i = 0; i < a->count; i++)
         for (int j = 0; j < b->count; j++)
-            add_pattern(&result, apply(code, size, a->patterns[i], b->patterns[j]));
+            add_pattern(&result, pattern_apply(code, size, a->patterns[i], b->patterns[j]));
     return result;
 }

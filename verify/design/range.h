@@ -33,7 +33,10 @@ bool range_join(struct range *range, const struct range *more);
 /* The one pattern that covers a range, which must not be empty. */
 struct pattern range_hull(const struct range *range);
 
+struct pattern pattern_either(struct pattern a, struct pattern b);
+
 /* For any code from OP_MOVE to OP_INSERT. */
+struct pattern pattern_apply(enum micro_code code, int size, struct pattern a, struct pattern b);
 struct range range_apply(enum micro_code code, int size, const struct range *a,
                          const struct range *b);
 

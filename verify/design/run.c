@@ -1,4 +1,5 @@
 /* Takes a run from call to call, and repeats it until it has learnt all that it depends on. */
+#include <assert.h>
 #include <string.h>
 
 #include "verify/design/functions.h"
@@ -35,6 +36,14 @@ void runner_add_record(struct runner *r, struct record record)
 {
     if (!r->unseen && !is_never(record.guard))
         *PUSH(r->pool->arena, r->run->records) = record;
+}
+
+void runner_add_doubt(struct runner *r, const struct expr *guard, struct position position,
+                      const char *cause)
+{
+    assert(!r->unseen);
+    r->run->inexact = expr_or(r->pool, r->run->inexact, guard);
+    *PUSH(r->pool->arena, r->run->doubts) = (struct doubt){guard, position, cause};
 }
 
 void runner_add_state(struct runner *r, struct state **slot, struct state *state)
@@ -194,6 +203,7 @@ static void run_itinerary(struct runner *r)
     struct run *run = r->run;
     const struct expr *reached = run->possible = expr_constant(r->pool, 1);
     run->inexact = run->folded = run->retried = run->harmed = expr_constant(r->pool, 0);
+    r->lost.guard = run->inexact;
     run->leaves_freely = true;
     struct state *start = r->returned[0] = NEW(r->pool->arena, struct state, 1);
     start->guard = reached;
@@ -274,9 +284,6 @@ static void settle_shortcuts(struct runner *r)
         flow_learn(r->flow, &head->carries_counts, counts);
         flow_learn(r->flow, &head->carries_reads, reads);
         flow_learn(r->flow, &head->counts_are_stored, counts & IS_STORED);
-        if (counts && !head->counts_are_stored)
-            design_assume(r->design, "the loop at %s may end after any number of turns",
-                          place_name(pool->arena, runner_position_of(r, cut->head)));
         for (int k = 0; k < 2; k++) {
             const struct expr *unused = expr_not(pool, k ? cut->reads : cut->counts);
             r->run->possible =

@@ -5,6 +5,7 @@
 #ifndef VERIFY_DESIGN_RUN_H
 #define VERIFY_DESIGN_RUN_H
 
+#include "verify/design/counts.h"
 #include "verify/design/design.h"
 
 struct unrolling {
@@ -89,6 +90,19 @@ struct record {
     struct place place;
 };
 
+/* Where the guard holds, turns of a loop are left out, of which this is the last. */
+struct fold {
+    const struct expr *guard;
+    struct turn turn;
+};
+
+/* Something that cannot be worked out, so that the run allows for the worst. */
+struct doubt {
+    const struct expr *guard;
+    struct position position;
+    const char *cause;
+};
+
 enum { MAX_RUN_EVENTS = 512 };
 
 struct run {
@@ -97,6 +111,8 @@ struct run {
     VECTOR(struct guarded_edge) edges;   /* the dependencies, rmw, amo and sibling */
     VECTOR(struct run_exit) exits;
     VECTOR(struct record) records;
+    VECTOR(struct fold) folds;
+    VECTOR(struct doubt) doubts; /* each makes the run inexact */
 
     const struct expr *possible; /* must hold */
     const struct expr *inexact;  /* something was deleted that a real execution would show */

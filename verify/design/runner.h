@@ -30,7 +30,9 @@ struct runner {
     const struct flow_order *order;
     struct state **waiting; /* by position in that order */
     struct state *returned[MAX_NESTING + 1], *refused;
-    bool unseen; /* in a turn that only shows what a loop can do, and leaves no trace */
+    bool unseen;          /* in a turn that only shows what a loop can do, and leaves no trace */
+    struct run_exit lost; /* where that turn, or else the run, could not be followed */
+    bool guessed;         /* such a turn has accessed memory without knowing where */
 
     /* States at nodes that the order lacks. Following them finds more of the flow at once. */
     VECTOR(struct scout) scouts;
@@ -61,6 +63,11 @@ void runner_walk(struct runner *r, int first, int end);
 void runner_execute(struct runner *r, int node, struct state *state);
 /* Ends the run where the condition holds, and goes on elsewhere. */
 void stop_if(struct frame *f, const struct expr *condition, enum exit_kind kind, const char *cause);
+/*
+ * For a fault that may be due only to what is not known of a value. It ends the run like any other,
+ * but an unseen turn has to own up to it, and goes on as if the instruction did no more.
+ */
+void lose_track_if(struct frame *f, const struct expr *condition, const char *cause);
 const struct expr *frame_choose(struct frame *f, struct range range);
 
 /* access.c. */
@@ -76,6 +83,9 @@ void frame_fence(struct frame *f, bitset tags, bool membarrier);
 int runner_add_event(struct runner *r, const struct state *state, struct guarded_event event);
 void runner_add_exit(struct runner *r, struct run_exit exit);
 void runner_add_record(struct runner *r, struct record record);
+/* Where the guard holds, the run covers more than can happen, for this reason. */
+void runner_add_doubt(struct runner *r, const struct expr *guard, struct position position,
+                      const char *cause);
 void runner_add_state(struct runner *r, struct state **slot, struct state *state);
 void finish_call(struct frame *f, struct state *state);
 

@@ -11,12 +11,12 @@ twins() {
 }
 
 twins --enter futex_lock --leave futex_unlock
-for assumed in 'spins holds any value' 'futex returns anything' 'abort ends' 'any number of turns'; do
+for assumed in 'spins holds any value' 'futex returns anything' 'abort ends'; do
     says "^  - .*$assumed"
 done
 expect 0 check good.o --enter futex_lock --leave futex_unlock --try futex_try \
     --try-bool futex_try_bool --accesses 3 --json
-jq -e '.results[0].assumptions | length >= 4' out >/dev/null || die "no assumptions in the JSON"
+jq -e '.results[0].assumptions | length >= 3' out >/dev/null || die "no assumptions in the JSON"
 expect 1 check good.o --enter futex_lock --leave futex_unlock --try futex_try_bool
 expect 1 check good.o --enter futex_lock --leave futex_unlock --try-bool futex_try
 

@@ -33,8 +33,6 @@ check() {
     expect 1 locks.o --plain --functions split_acquire,store_release
     # The published models refute elision with these two's usual locks: see docs/paper.md.
     case $tools:$* in
-    # A known limit, in docs/real-locks.md: this loop carries its result beside its count.
-    s390x*:clang*-O[2s]) expect 2 locks.o --functions strong_acquire,store_release,elide_begin,elide_end ;;
     x86_64* | s390x*) expect 0 locks.o --functions strong_acquire,store_release,elide_begin,elide_end ;;
     aarch64* | powerpc*) expect 1 locks.o --functions weak_acquire,store_release,elide_begin,elide_end ;;
     esac
