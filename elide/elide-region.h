@@ -1,11 +1,25 @@
 /*
  *     ELIDE_REGION(&mutex) { ... }
  *
- * runs the block as if it held the elide_mutex_t. Under gcc -fgnu-tm, with libelide-tm, blocks run
- * side by side as software transactions. Otherwise this is a lock and an unlock. See elide-tm(7).
+ * runs the block with the elide_mutex_t locked, or elided in hardware as any lock may be.
  *
  * `return`, `goto` and exceptions release the mutex on their way out. `break` and `continue` leave
  * the block, and do not reach a loop around it. If the mutex cannot be locked, the process aborts.
+ *
+ * In a file that defines ELIDE_SOFTWARE_REGIONS before it includes elide.h, and is built with
+ * gcc -fgnu-tm and libelide-tm, blocks also run side by side as software transactions. They are
+ * then only as right as GCC's instrumentation, and no runtime can see where that fails. In such a
+ * block, and in whatever it calls, GCC 12 gets these wrong:
+ *
+ *   - A bit-field is read and written at the wrong place, even with one thread.
+ *   - The result of a const function is stored with no barrier, if it is a struct. GCC finds for
+ *     itself that a function is const.
+ *   - A shared struct that is passed by value is loaded with no barrier.
+ *   - So are the masked vector stores that -O3 -mavx2 makes of a conditional store in a loop.
+ *   - With optimisation, an element of a local array or struct that the block changes may keep
+ *     that change when the block is undone and run again.
+ *
+ * tests/tm/gcc_faults.c, in the source, shows each of them. See also elide-tm(7).
  *
  * This is part of elide.h: include that.
  */
@@ -16,7 +30,7 @@
 #include <stdlib.h>
 
 /* GCC defines no macro for -fgnu-tm in C, but has this built-in only then. */
-#ifdef __has_builtin
+#if defined ELIDE_SOFTWARE_REGIONS && defined __has_builtin
 #if __has_builtin(__builtin__ITM_commitTransaction)
 #define ELIDE_REGION_SPECULATES 1
 #endif
@@ -37,8 +51,9 @@ static __inline__ void elide_private_check(int error)
 
 #ifdef ELIDE_REGION_SPECULATES
 
-/* The runtime usually ends the region as the block commits, and then sets *open to NULL. */
-__attribute__((visibility("default"), noplt, nothrow)) int elide_region_enter(elide_mutex_t **open);
+/* If the block commits as a transaction, the runtime sets *open to NULL. */
+__attribute__((visibility("default"), noplt, nothrow)) int
+elide_region_speculate(elide_mutex_t **open);
 __attribute__((visibility("default"))) void elide_region_leave(elide_mutex_t *mutex);
 
 /*
@@ -51,7 +66,7 @@ elide_private_enter(elide_mutex_t **open, elide_mutex_t *mutex)
     __asm__ goto("" : : : : popped);
 popped:
     *open = mutex;
-    elide_private_check(elide_region_enter(open));
+    elide_private_check(elide_region_speculate(open));
     return *open;
 }
 

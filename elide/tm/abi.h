@@ -5,14 +5,16 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* What the compiler says of a block, in the argument of _ITM_beginTransaction. */
+/*
+ * What the compiler says of a block, in the argument of _ITM_beginTransaction. Its other claims are
+ * not to be trusted: GCC calls a block read-only, and never irrevocable, if its stores all follow
+ * an unsafe call.
+ */
 enum {
     HAS_INSTRUMENTED = 0x01,
     HAS_PLAIN = 0x02, /* a second copy of the block, without barriers */
     NEVER_CANCELS = 0x08,
-    NEVER_IRREVOCABLE = 0x20,
-    ALWAYS_IRREVOCABLE = 0x40,
-    READ_ONLY = 0x4000 /* of the instrumented copy: GCC also sets it when there is none */
+    ALWAYS_IRREVOCABLE = 0x40
 };
 
 /* What the block is to do, in the result. */
@@ -31,6 +33,5 @@ enum { NO_TRANSACTION_ID = 1, ABI_VERSION = 90 };
 #define RUNTIME_NAME "elide-tm"
 
 const char *_ITM_libraryVersion(void);
-void _ITM_commitTransaction(void);
 
 #endif

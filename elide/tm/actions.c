@@ -49,7 +49,8 @@ void elide_actions_commit(struct tx *tx)
     elide_log_free(&tx->actions);
     log_clear(&actions);
     tx->actions = actions;
-    tx->has_large_log |= log_capacity(&actions) > LARGE_LOG;
+    if (log_capacity(&actions) > LARGE_LOG && tx->trim_countdown == 0)
+        tx->trim_countdown = LARGE_LOG_LASTS;
 }
 
 void elide_actions_undo(struct tx *tx, size_t used)

@@ -25,15 +25,37 @@ bool elide_private_borrow(elide_mutex_t *mutex)
     return may_borrow(mutex) && elide_readers_enter(mutex, word_of(mutex), WORD_LENT);
 }
 
-bool elide_private_lend(elide_mutex_t *mutex)
+bool elide_private_take(elide_mutex_t *mutex)
 {
-    if (!may_borrow(mutex) || elide_reader_find_room() < 0 || !elide_mutex_take_to_lend(mutex))
-        return false;
+    return may_borrow(mutex) && elide_reader_find_room() >= 0 && elide_mutex_take_to_lend(mutex);
+}
+
+bool elide_private_share(elide_mutex_t *mutex)
+{
     /* We hold the word, so there is no need to look at it. The note goes first: we must get in. */
     const uint32_t lent = WORD_LENT;
     bool entered = elide_readers_enter(mutex, &lent, WORD_LENT);
     elide_mutex_lend(mutex);
     return entered;
+}
+
+bool elide_private_recall(elide_mutex_t *mutex)
+{
+    return elide_state_swap(word_of(mutex), WORD_LENT, WORD_HELD) == WORD_LENT;
+}
+
+void elide_private_settle(elide_mutex_t *mutex, bool hold)
+{
+    if (!hold) {
+        elide_mutex_lend(mutex);
+        return;
+    }
+    elide_readers_leave(mutex);
+    elide_count(COUNTER(revocations));
+    elide_count(COUNTER(acquisitions));
+    mutex_set_owner(mutex, elide_thread_id());
+    if (mutex_kind(mutex) == PTHREAD_MUTEX_RECURSIVE)
+        FIELD(mutex, count) = 1;
 }
 
 void elide_private_give_back(const elide_mutex_t *mutex, bool committed)

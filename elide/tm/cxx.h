@@ -6,8 +6,8 @@
 
 #pragma GCC visibility push(hidden)
 
-/* This thread's count of uncaught exceptions, or NULL in a C program. */
-uint32_t *elide_cxx_uncaught(void);
+/* Keeps no pointer into a C++ library that could be unloaded. A new thread starts with this. */
+void elide_cxx_forget_library(struct tx *tx);
 
 /* Discards what has been thrown or caught since the checkpoint, without running destructors. */
 void elide_cxx_roll_back(struct tx *tx, const struct checkpoint *checkpoint);

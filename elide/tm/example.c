@@ -7,6 +7,7 @@
 #ifndef _GNU_SOURCE
 #define _GNU_SOURCE
 #endif
+#define ELIDE_SOFTWARE_REGIONS /* elide-tm(7) lists what this asks of the blocks */
 #include <elide.h>
 
 #include <sched.h>

@@ -9,8 +9,11 @@
 
 #pragma GCC visibility push(hidden)
 
-/* From this size on, a log is rid of duplicates before it grows, and is unmapped after use. */
+/* From this size on, a log is rid of duplicates before it grows. */
 enum { LARGE_LOG = 128 * 1024 };
+
+/* A larger one is unmapped after this many transactions, which share the cost of growing it. */
+enum { LARGE_LOG_LASTS = 4096 };
 
 struct log {
     char *next, *end, *start;

@@ -3,6 +3,7 @@
 #include "elide/tm/abi.h"
 #include "elide/tm/borrow.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 /* In nanoseconds. A sample costs about 100, so a thread spaces them out. */
@@ -48,8 +49,21 @@ static struct {
 
 static _Atomic(enum speculation) speculation = SPECULATE_OFF;
 
+static atomic_bool libitm_would_lock;
+
+/*
+ * GCC's instrumented copy of a block can be wrong where the plain one is right. So transactions
+ * speculate only where libitm's do: not with one thread, with hardware, or under a serial method.
+ */
+bool elide_policy_admits_global(void)
+{
+    return (elide_tx_count > 1 && !libitm_would_lock) || speculation == SPECULATE_FORCE;
+}
+
 void elide_policy_start(void)
 {
+    const char *method = secure_getenv("ITM_DEFAULT_METHOD");
+    libitm_would_lock = method ? !strstr(method, "_wt") : !elide_why_not();
     /* A region's block would be a transaction of libitm's, which knows nothing of our mutexes. */
     if (strncmp(_ITM_libraryVersion(), RUNTIME_NAME, strlen(RUNTIME_NAME)) != 0)
         elide_tm_warn("another runtime comes first, so regions will lock and may deadlock if they "

@@ -1,9 +1,53 @@
+/*
+ *     begin     start = clock, and publish that; full fence
+ *     read      load the data, then its orec. Log the orec if it is older than start; else extend
+ *     write     lock the orec, which must be older than start; log the old bytes; store in place
+ *     extend    read the clock; check that every logged orec is older than start; publish the new
+ *     commit    end = clock++; check the orecs; withdraw; fence; set the locked orecs to end
+ *     abort     restore the bytes; withdraw; set the locked orecs to clock++
+ *     fence     wait until every published start of the domain is later than end
+ *
+ * An attempt that has not written commits by withdrawing.
+ *
+ * Opacity. A writer locks an orec before it stores, and takes its time after its last store or
+ * undo. If that time is older than a reader's start, all those stores came before the reader's
+ * load. If not, the reader finds the orec locked or too new. So an accepted read is of the state at
+ * start. An extension or a commit moves to a later time only if nothing read has changed since.
+ *
+ * Privatisation. An attempt that could still touch what a commit at `end` has unlinked has a start
+ * no later than that, as it cannot extend past the commit. Publishing and the tick are each
+ * followed by a full fence, so either the committer waits for it, or it sees the committer's orecs.
+ * It withdraws only after its undo. The committer keeps its orecs until the fence is over, so
+ * nobody can read its writes and privatise on its behalf too early. That is why readers need no
+ * fence.
+ *
+ * Going on alone. One borrower closes the mutex and then looks for others, while each of those
+ * publishes itself and then looks whether it is closed, both with a full fence between. So when it
+ * has seen each of them gone it is alone, and if it can then extend it needs no more barriers.
+ *
+ * Progress. A thread in a commit's fence has withdrawn, so no fence waits for it. Every other wait
+ * extends on each round, so no fence waits for that either. A wait for a running attempt's orec is
+ * bounded, and so that attempt cannot hold up one that is waiting to be alone.
+ *
+ * Writes are in place, where the paper has a redo log, because GCC's code assumes so: a callee
+ * stores a returned struct through barriers and its caller loads it without, and transaction_pure
+ * code reads what the block has written.
+ *
+ * A release mark is counted, and an attempt may neither extend nor commit at a later time if the
+ * count has moved. The paper's SFS forbids only extension, which still lets a writer that loaded
+ * the data early commit after a transaction that has read the publisher's flag.
+ *
+ * tests/tm/stm_model.c runs this code, on a machine with store buffers. On weaker ones the
+ * orderings rest on this argument.
+ */
 #include "elide/tm/stm.h"
 
 #include "elide/tm/transaction.h"
 
-/* In calls of elide_cpu_relax. An owner may be waiting for us, so the wait must end. */
-enum { PATIENCE = 64 };
+/* In rounds. An owner may be waiting for us, so the wait must end. */
+#ifndef PATIENCE
+#define PATIENCE 64
+#endif
 
 _Alignas(2 * ELIDE_CACHE_LINE) orec_t elide_orecs[ORECS];
 
@@ -41,39 +85,54 @@ static bool is_unchanged(const struct tx *tx, orec_t *orec)
     return value < tx->start || value == owned_by(tx);
 }
 
-/* Follows a look at the clock, and restarts the transaction unless it can move to that time. */
-static void validate(struct tx *tx)
+/* Follows a look at the clock: whether the attempt can move to that time. */
+static bool is_valid(const struct tx *tx)
 {
     bool valid = atomic_load(&elide_domains[tx->domain].releases) == tx->releases;
     LOG_EACH (orec_t *, read, &tx->reads)
         valid = valid && is_unchanged(tx, *read);
-    if (!valid)
-        elide_tm_restart(tx);
+    return valid;
 }
 
 /* Moves the snapshot to the present, which lets the fences of earlier commits pass. */
-static void extend(struct tx *tx)
+static bool extend(struct tx *tx)
 {
     uint64_t time = stm_now();
     if (time == tx->start)
-        return;
-    validate(tx);
+        return true;
+    if (!is_valid(tx))
+        return false;
     tx->start = time;
     tx_publish(tx, time);
+    return true;
 }
 
-/* Returns the orec's value once that is in the snapshot, or says that we own it. */
+/* Such an owner has committed or aborted, and will unlock whatever we do. */
+static bool owner_has_withdrawn(uint64_t orec)
+{
+    const struct tx *owner = (void *)(uintptr_t)(orec - OWNED);
+    return !atomic_load_explicit(&owner->borrowed, memory_order_relaxed);
+}
+
+/*
+ * Returns the orec's value once that is in the snapshot, or says that we own it. libitm unlocks
+ * before its fence, so an orec that is locked through ours must not cause a restart.
+ */
 static uint64_t await_orec(struct tx *tx, orec_t *orec)
 {
-    for (uint32_t round = 0; round < PATIENCE; round++) {
+    for (uint32_t conflicts = 0, waits = 0;;) {
         uint64_t value = atomic_load_explicit(orec, memory_order_acquire);
         if (value < tx->start || value == owned_by(tx))
             return value;
-        if (value & OWNED)
+        if (value & OWNED && owner_has_withdrawn(value))
+            elide_tm_pause(waits++);
+        else if (value & OWNED && ++conflicts == PATIENCE)
+            elide_tm_restart(tx);
+        else if (value & OWNED)
             elide_cpu_relax();
-        extend(tx);
+        if (!extend(tx))
+            elide_tm_restart(tx);
     }
-    elide_tm_restart(tx);
 }
 
 static void drop_duplicate_reads(struct tx *tx)
@@ -126,25 +185,6 @@ void elide_stm_confirm_read(struct tx *tx, const void *address, size_t size)
             elide_tm_restart(tx);
 }
 
-/*
- * Pairs with stm_may_read_plainly: we see its flag, or it sees that we are WRITING. The tick
- * turns away plain readers that are yet to begin, and the fence waits for the others.
- */
-static void become_writer(struct tx *tx)
-{
-    atomic_bool *has_plain_readers = &elide_domains[tx->domain].has_plain_readers;
-    prepare_to_write(&elide_clock);
-    tx->place |= WRITING;
-    tx_publish(tx, tx->start);
-    atomic_thread_fence(memory_order_seq_cst);
-    if (!atomic_load_explicit(has_plain_readers, memory_order_acquire))
-        return;
-    uint64_t time = tick();
-    extend(tx);
-    elide_tm_fence(tx->domain, time);
-    atomic_store_explicit(has_plain_readers, false, memory_order_release);
-}
-
 static void lock_orec(struct tx *tx, orec_t *orec)
 {
     for (uint64_t value; (value = await_orec(tx, orec)) != owned_by(tx);) {
@@ -161,13 +201,11 @@ void elide_stm_open_write(struct tx *tx, const void *address, size_t size)
 {
     if (!tx_can_roll_back(tx) || undo_is_needless(tx, address))
         return;
-    if (tx->mode == READING)
-        elide_tm_restart_holding(tx);
     if (tx->mode == SPECULATING) {
         prepare_to_write(address);
         prepare_to_write(orec_of(address));
-        if (!(tx->place & WRITING))
-            become_writer(tx);
+        if (log_is_empty(&tx->locks))
+            prepare_to_write(&elide_clock);
         FOR_EACH_STRIPE (stripe, address, size)
             lock_orec(tx, orec_of((void *)stripe));
     }
@@ -177,11 +215,18 @@ void elide_stm_open_write(struct tx *tx, const void *address, size_t size)
         elide_undo_save(tx, address, size);
 }
 
-/* No writer of the domain is at work, and the next will wait for attempts that began at `start`. */
-bool elide_stm_writers_will_wait(const struct tx *tx)
+static bool is_older(const struct tx *tx, uint32_t domain, uint64_t time)
 {
-    atomic_store(&elide_domains[tx->domain].has_plain_readers, true);
-    return !elide_tm_has_writer(tx->domain);
+    uint64_t presence = atomic_load_explicit(&tx->presence, memory_order_acquire);
+    return presence >> DOMAIN_BITS <= time && presence % DOMAINS == domain;
+}
+
+/* A full barrier must lie between the caller's look at the clock and this. */
+static void fence(uint32_t domain, uint64_t time)
+{
+    FOR_EACH_TX (tx)
+        for (uint32_t round = 0; is_older(tx, domain, time); round++)
+            elide_tm_pause(round);
 }
 
 static void unlock_orecs(struct tx *tx, uint64_t time)
@@ -190,22 +235,16 @@ static void unlock_orecs(struct tx *tx, uint64_t time)
     LOG_EACH (orec_t *, lock, &tx->locks)
         atomic_store_explicit(*lock, time, memory_order_relaxed);
     log_clear(&tx->locks);
-    tx->place = tx->domain;
-    tx_publish(tx, NEVER);
 }
 
-/*
- * The orecs stay locked through the fence. Nobody can then act on this commit while an older
- * attempt is running, so transactions that only read need no fence of their own.
- */
 void elide_stm_commit_writer(struct tx *tx, bool privatise)
 {
     uint64_t time = tick();
-    if (time != tx->start)
-        validate(tx);
+    if (time != tx->start && !is_valid(tx))
+        elide_tm_restart(tx);
     stm_depart(tx, true);
     if (privatise)
-        elide_tm_fence(tx->domain, time);
+        fence(tx->domain, time);
     unlock_orecs(tx, time);
 }
 
@@ -213,22 +252,56 @@ void elide_stm_commit_writer(struct tx *tx, bool privatise)
 void elide_stm_abort(struct tx *tx)
 {
     stm_depart(tx, false);
-    if (tx->place & WRITING)
+    if (!log_is_empty(&tx->locks))
         unlock_orecs(tx, tick());
+}
+
+bool elide_stm_close(struct tx *tx)
+{
+    const elide_mutex_t *none = NULL;
+    return atomic_compare_exchange_strong(&elide_domains[tx->domain].closed, &none, tx->mutex);
+}
+
+void elide_stm_reopen(struct tx *tx)
+{
+    atomic_store_explicit(&elide_domains[tx->domain].closed, NULL, memory_order_release);
+}
+
+static bool is_rival(const struct tx *tx, const struct tx *other)
+{
+    return other != tx && atomic_load_explicit(&other->borrowed, memory_order_acquire) == tx->mutex;
+}
+
+bool elide_stm_outlast_others(struct tx *tx)
+{
+    atomic_thread_fence(memory_order_seq_cst);
+    FOR_EACH_TX (other) {
+        for (uint32_t round = 0; is_rival(tx, other); round++) {
+            if (!extend(tx))
+                return false;
+            elide_tm_pause(round);
+        }
+    }
+    if (!extend(tx))
+        return false;
+    stm_withdraw(tx);
+    if (!log_is_empty(&tx->locks))
+        unlock_orecs(tx, tick());
+    return true;
 }
 
 void elide_stm_acquire(uint32_t domain)
 {
     uint64_t time = stm_now();
     atomic_thread_fence(memory_order_seq_cst);
-    elide_tm_fence(domain, time - 1);
+    fence(domain, time - 1);
 }
 
 void elide_stm_release(uint32_t domain, bool wait_for_them)
 {
     atomic_fetch_add(&elide_domains[domain].releases, 1);
     if (wait_for_them)
-        elide_tm_fence(domain, tick());
+        fence(domain, tick());
 }
 
 void elide_stm_free_orecs(void)

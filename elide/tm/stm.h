@@ -1,6 +1,6 @@
 /*
- * Speculation, after Spear et al.: ownership records, a global clock and the fence. A transaction
- * locks an orec before it writes, and writes in place. docs/transactions.md has the argument.
+ * Speculation, after Spear et al.: ownership records, a global clock and the fence. stm.c has the
+ * steps and their argument.
  *
  * An orec is the time at which it was last unlocked, or else OWNED and its owner's address. The
  * clock is the next time to be given out, so an orec is in a snapshot if it is less than its start.
@@ -26,7 +26,7 @@ extern struct stm_clock {
 
 extern struct stm_domain {
     _Alignas(ELIDE_CACHE_LINE) _Atomic uint64_t releases;
-    atomic_bool has_plain_readers;
+    const elide_mutex_t *_Atomic closed; /* one of its borrowers wants to be alone */
 } elide_domains[DOMAINS];
 
 static inline uint64_t stm_now(void)
@@ -70,47 +70,33 @@ void elide_stm_open_write(struct tx *tx, const void *address, size_t size);
 /* Publishes a new attempt. A full barrier must follow before it reads. */
 static ALWAYS_INLINE void stm_begin(struct tx *tx)
 {
-    tx->place = tx->domain;
+    atomic_store_explicit(&tx->borrowed, tx->mutex, memory_order_release);
     tx->releases = atomic_load_explicit(&elide_domains[tx->domain].releases, memory_order_acquire);
     tx->start = stm_now();
     tx_publish(tx, tx->start);
 }
 
-/*
- * Plain readers cost the next writer a second fence, which pays only if writers are rare. So a
- * thread first makes this many reads with barriers while the clock stands still.
- */
-enum { CALM_READS = 4096 };
-
-bool elide_stm_writers_will_wait(const struct tx *tx);
-
-/* Whether the attempt, if it only reads, may do so without barriers. It then cannot fail. */
-static ALWAYS_INLINE bool stm_may_read_plainly(struct tx *tx)
+/* After that barrier. If so, the attempt must depart before it reads. */
+static ALWAYS_INLINE bool stm_is_closed(const struct tx *tx)
 {
-    if (tx->calm.time != tx->start || tx->calm.domain != tx->domain) {
-        tx->calm = (struct calm){.time = tx->start, .domain = tx->domain};
-        return false;
-    }
-    if (!tx->calm.announced) {
-        if (LIKELY(tx->calm.reads < CALM_READS))
-            return false;
-        tx->calm.reads = 0;
-        tx->calm.announced = elide_stm_writers_will_wait(tx);
-        if (!tx->calm.announced)
-            return false;
-    }
-    /* After the barrier: a writer that has ticked meanwhile may have missed us in its fence. */
-    return stm_now() == tx->start;
+    const elide_mutex_t *_Atomic *closed = &elide_domains[tx->domain].closed;
+    return atomic_load_explicit(closed, memory_order_acquire) == tx->mutex;
+}
+
+/* Nobody waits for the attempt after this, except for its orecs. */
+static ALWAYS_INLINE void stm_withdraw(struct tx *tx)
+{
+    atomic_store_explicit(&tx->borrowed, NULL, memory_order_release);
+    tx_publish(tx, NEVER);
+    tx->start = 0;
+    log_clear(&tx->reads);
 }
 
 /* The mutex goes first, so that whoever has waited for us finds it free, and can destroy it. */
 static ALWAYS_INLINE void stm_depart(struct tx *tx, bool committed)
 {
     elide_private_give_back(tx->mutex, committed);
-    tx_publish(tx, NEVER);
-    tx->start = 0;
-    tx->calm.reads += log_used(&tx->reads) / sizeof(orec_t *);
-    log_clear(&tx->reads);
+    stm_withdraw(tx);
 }
 
 void elide_stm_commit_writer(struct tx *tx, bool privatise);
@@ -118,7 +104,7 @@ void elide_stm_commit_writer(struct tx *tx, bool privatise);
 /* Gives back the mutex, or restarts the transaction. With `privatise`, waits in the fence. */
 static ALWAYS_INLINE void stm_commit(struct tx *tx, bool privatise)
 {
-    if (tx->place & WRITING)
+    if (!log_is_empty(&tx->locks))
         elide_stm_commit_writer(tx, privatise);
     else
         stm_depart(tx, true);
@@ -126,6 +112,17 @@ static ALWAYS_INLINE void stm_commit(struct tx *tx, bool privatise)
 
 /* Gives back the mutex. The attempt's writes must have been undone. */
 void elide_stm_abort(struct tx *tx);
+
+/* Turns away new attempts on the mutex. False if another borrower has done so. */
+bool elide_stm_close(struct tx *tx);
+void elide_stm_reopen(struct tx *tx);
+
+/*
+ * For an attempt that has turned away new ones, in that way or by taking the mutex's word. Waits
+ * for the others, and ends the attempt with its writes in place and the mutex still borrowed.
+ * False, with the attempt still running, if what it has read has changed.
+ */
+bool elide_stm_outlast_others(struct tx *tx);
 
 /* Waits for every attempt that has not seen all commits so far. */
 void elide_stm_acquire(uint32_t domain);

@@ -15,15 +15,15 @@ enum { SPINS = 512, YIELDS = 4, FIRST_NAP_NS = 30000, NAP_DOUBLINGS = 5 };
 
 THREAD_LOCAL struct tx *elide_tx;
 
-static struct tx *_Atomic everyone;
-static pthread_key_t exit_key;
+struct tx *_Atomic elide_all_tx;
+_Alignas(ELIDE_CACHE_LINE) _Atomic uint32_t elide_tx_count;
 
-#define FOR_EACH_TX(each)                                                                          \
-    for (struct tx * (each) = atomic_load(&everyone); (each); (each) = (each)->next)
+static pthread_key_t exit_key;
 
 static void free_logs(struct tx *tx, bool all)
 {
-    struct log *logs[] = {&tx->reads, &tx->locks, &tx->undo, &tx->actions, &tx->checkpoints};
+    struct log *logs[] = {&tx->reads,     &tx->locks,   &tx->undo,
+                          &tx->long_undo, &tx->actions, &tx->checkpoints};
     for (size_t i = 0; i < sizeof logs / sizeof *logs; i++) // NOLINT(bugprone-sizeof-expression)
         if (all || (log_is_empty(logs[i]) && log_capacity(logs[i]) > LARGE_LOG))
             elide_log_free(logs[i]);
@@ -32,13 +32,12 @@ static void free_logs(struct tx *tx, bool all)
 void elide_tx_trim(struct tx *tx)
 {
     free_logs(tx, false);
-    tx->has_large_log = false;
 }
 
 static void vacate(struct tx *tx)
 {
     memset(&tx->start, 0, sizeof *tx - offsetof(struct tx, start));
-    tx_publish(tx, NEVER);
+    stm_withdraw(tx);
     atomic_store(&tx->taken, false);
 }
 
@@ -48,6 +47,7 @@ static void thread_exits(void *argument)
     elide_tm_abandon(tx);
     free_logs(tx, true);
     elide_tx = NULL;
+    elide_tx_count--;
     vacate(tx);
 }
 
@@ -57,14 +57,14 @@ static void forget_other_threads(void)
     bool writers = false;
     FOR_EACH_TX (tx) {
         if (tx != elide_tx) {
-            writers |= (atomic_load(&tx->presence) & WRITING) != 0;
+            writers |= tx->mode == SPECULATING;
             vacate(tx);
         }
     }
     if (writers)
         elide_stm_free_orecs();
-    if (!elide_tx || elide_tx->mode != HOLDING)
-        elide_global_mutex = (elide_mutex_t)ELIDE_MUTEX_INITIALIZER;
+    elide_tx_count = elide_tx != NULL;
+    elide_tm_reset_global_mutex(elide_tx);
     elide_policy_forget();
 }
 
@@ -84,8 +84,8 @@ static struct tx *take_tx(void)
     struct tx *tx = elide_tm_map(sizeof *tx);
     tx_publish(tx, NEVER);
     tx->taken = true;
-    tx->next = atomic_load(&everyone);
-    while (!atomic_compare_exchange_weak(&everyone, &tx->next, tx))
+    tx->next = atomic_load(&elide_all_tx);
+    while (!atomic_compare_exchange_weak(&elide_all_tx, &tx->next, tx))
         ;
     return tx;
 }
@@ -98,16 +98,22 @@ struct tx *elide_tx_create(void)
     tx->random = (uintptr_t)tx;
     tx->sample.countdown = tx->sample.period = 1;
     elide_tx = tx;
+    elide_tx_count++;
     pthread_once(&once, start);
     pthread_setspecific(exit_key, tx);
-    tx->uncaught = elide_cxx_uncaught();
+    elide_cxx_forget_library(tx);
     errno = saved;
     return tx;
 }
 
-/* Nobody wakes a fence: that would cost every transaction a barrier as it ends. */
-OUT_OF_LINE static void linger(uint32_t round)
+/* Nobody wakes a waiter: that would cost every transaction a barrier as it ends. */
+void elide_tm_pause(uint32_t round)
 {
+    if (round < SPINS) {
+        elide_cpu_relax();
+        return;
+    }
+    round -= SPINS;
     if (round < YIELDS) {
         sched_yield();
         return;
@@ -117,30 +123,4 @@ OUT_OF_LINE static void linger(uint32_t round)
     struct timespec nap = {0, FIRST_NAP_NS << (round < NAP_DOUBLINGS ? round : NAP_DOUBLINGS)};
     syscall(SYS_nanosleep, &nap, NULL); /* the wrapper is a cancellation point */
     errno = saved;
-}
-
-static bool is_older(const struct tx *tx, uint32_t domain, uint64_t time)
-{
-    uint64_t presence = atomic_load_explicit(&tx->presence, memory_order_acquire);
-    return presence >> TIME_SHIFT <= time && presence % DOMAINS == domain;
-}
-
-void elide_tm_fence(uint32_t domain, uint64_t time)
-{
-    FOR_EACH_TX (tx) {
-        for (uint32_t round = 0; is_older(tx, domain, time); round++) {
-            if (round < SPINS)
-                elide_cpu_relax();
-            else
-                linger(round - SPINS);
-        }
-    }
-}
-
-bool elide_tm_has_writer(uint32_t domain)
-{
-    FOR_EACH_TX (tx)
-        if (atomic_load(&tx->presence) % (1 << TIME_SHIFT) == (WRITING | domain))
-            return true;
-    return false;
 }

@@ -1,4 +1,4 @@
-/* What the runtime keeps for each thread, and how threads wait for each other's transactions. */
+/* What the runtime keeps for each thread. */
 #ifndef ELIDE_TM_THREAD_H
 #define ELIDE_TM_THREAD_H
 
@@ -19,15 +19,14 @@ static inline uint32_t domain_of(const elide_mutex_t *mutex)
     return elide_hash(mutex, DOMAIN_BITS);
 }
 
-/* A presence is start << TIME_SHIFT | WRITING | domain. With no attempt running, start is NEVER. */
-enum { WRITING = DOMAINS, TIME_SHIFT = DOMAIN_BITS + 1 };
-#define NEVER (UINT64_MAX >> TIME_SHIFT)
+/* A presence is start << DOMAIN_BITS | domain. With no attempt running, start is NEVER. */
+#define NEVER (UINT64_MAX >> DOMAIN_BITS)
 
 enum mode {
-    OUTSIDE,     /* no transaction, though the thread may hold the mutexes of some regions */
-    HOLDING,     /* a transaction that has locked the global mutex, or elided it in hardware */
-    SPECULATING, /* on a borrowed mutex, with barriers */
-    READING      /* on a borrowed mutex, without: see stm_may_read_plainly */
+    OUTSIDE,    /* no transaction, though the thread may hold the mutexes of some regions */
+    HOLDING,    /* a transaction that has locked the global mutex, or elided it in hardware */
+    ALONE,      /* one that borrows it and has shut the other borrowers out, which is as good */
+    SPECULATING /* on a borrowed mutex, with barriers */
 };
 
 /* Where a restart or a cancel goes back to. */
@@ -44,6 +43,7 @@ struct tx {
     /* All that other threads read. Twice the line, since x86 fetches lines in pairs. */
     struct {
         _Alignas(2 * ELIDE_CACHE_LINE) _Atomic uint64_t presence;
+        const elide_mutex_t *_Atomic borrowed; /* NULL with no attempt running */
         struct tx *next;
         atomic_bool taken;
     };
@@ -51,7 +51,7 @@ struct tx {
     /* While SPECULATING, every orec read so far is older than this. Otherwise 0. */
     uint64_t start;
     struct log reads, locks; /* of orecs */
-    struct log undo, actions, checkpoints;
+    struct log undo, long_undo, actions, checkpoints;
 
     enum mode mode;
     uint32_t nesting;    /* open transactions */
@@ -59,25 +59,22 @@ struct tx {
     uint32_t properties; /* of the outermost block */
     uint32_t attempts;
     elide_mutex_t *mutex;
-    elide_mutex_t **region; /* the caller's note of the outermost one */
+    elide_mutex_t **region; /* the caller's note of the one that speculates */
     uint32_t domain;
-    uint32_t place;    /* the low bits of the presence */
     uint64_t releases; /* of the domain, when the attempt began */
     uintptr_t region_stack, lowest_stack;
-    uint64_t id; /* 0 until asked for */
+    uintptr_t begin_stack, commit_stack; /* of the last outermost block of the global mutex */
+    uint32_t regions_around;             /* how many were open as it began */
+    uint64_t id;                         /* 0 until asked for */
     uint64_t random;
-    bool has_large_log;
+    uint32_t trim_countdown; /* in transactions; 0 unless some log is large */
 
     uint32_t catches;   /* C++ handlers entered in the transaction and not yet left */
     void *escaping;     /* an exception on its way out, while the commit may still fail */
     uint32_t *uncaught; /* the C++ library's count for this thread, or NULL */
-
-    struct calm {
-        uint64_t time; /* the clock and domain that read-only blocks last saw */
-        uint32_t domain;
-        bool announced; /* writers will wait for plain reads of that time */
-        size_t reads;   /* with barriers, since then */
-    } calm;
+    const void
+        *late_caller;    /* code whose C++ library came after us, while a rollback may need it */
+    size_t first_thrown; /* no action before this offset is of a live, thrown exception */
 
     struct {
         uint32_t countdown, period; /* in blocks */
@@ -88,6 +85,13 @@ struct tx {
 
 extern THREAD_LOCAL struct tx *elide_tx;
 
+/* Every record, and how many of them belong to a thread. */
+extern struct tx *_Atomic elide_all_tx;
+extern _Atomic uint32_t elide_tx_count;
+
+#define FOR_EACH_TX(each)                                                                          \
+    for (struct tx * (each) = atomic_load(&elide_all_tx); (each); (each) = (each)->next)
+
 struct tx *elide_tx_create(void);
 
 static inline struct tx *current_tx(void)
@@ -97,7 +101,7 @@ static inline struct tx *current_tx(void)
 
 static inline void tx_publish(struct tx *tx, uint64_t start)
 {
-    atomic_store_explicit(&tx->presence, start << TIME_SHIFT | tx->place, memory_order_release);
+    atomic_store_explicit(&tx->presence, start << DOMAIN_BITS | tx->domain, memory_order_release);
 }
 
 static inline bool tx_can_roll_back(const struct tx *tx)
@@ -113,7 +117,8 @@ static inline struct checkpoint *tx_last_checkpoint(const struct tx *tx)
 static inline void tx_grow_log(struct tx *tx, struct log *log)
 {
     elide_log_grow(log);
-    tx->has_large_log |= log_capacity(log) > LARGE_LOG;
+    if (log_capacity(log) > LARGE_LOG)
+        tx->trim_countdown = LARGE_LOG_LASTS;
 }
 
 static inline void *tx_push(struct tx *tx, struct log *log, size_t size)
@@ -126,14 +131,8 @@ static inline void *tx_push(struct tx *tx, struct log *log, size_t size)
 /* Gives back the memory of large logs that are empty. */
 void elide_tx_trim(struct tx *tx);
 
-/*
- * The fence: returns once every attempt in the domain has ended or has a start later than `time`.
- * A full barrier must lie between the caller's tick of the clock and this.
- */
-void elide_tm_fence(uint32_t domain, uint64_t time);
-
-/* Whether a transaction of the domain owns orecs, or is about to. */
-bool elide_tm_has_writer(uint32_t domain);
+/* One round of a wait for another thread: a spin at first, and in the end a nap. */
+void elide_tm_pause(uint32_t round);
 
 #pragma GCC visibility pop
 

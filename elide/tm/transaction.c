@@ -13,6 +13,9 @@
 /* After this many conflicts a transaction takes the mutex, and so none starves. */
 enum { MOST_ATTEMPTS = 8 };
 
+/* How far the stack pointer may move within one frame, and less than any two stacks are apart. */
+enum { FRAME_SLACK = 1024 };
+
 _Alignas(2 * ELIDE_CACHE_LINE) elide_mutex_t elide_global_mutex;
 
 THREAD_LOCAL enum prelude elide_prelude;
@@ -35,17 +38,19 @@ static ALWAYS_INLINE void lock(elide_mutex_t *mutex)
 OUT_OF_LINE static bool lend_and_borrow(struct tx *tx)
 {
     /* No fence may wait for a thread that waits for the mutex. */
-    tx_publish(tx, NEVER);
-    tx->start = 0;
+    stm_withdraw(tx);
     tx->sample.loans++;
-    if (!elide_private_lend(tx->mutex))
+    if (!elide_private_take(tx->mutex))
         return false;
+    /* While we have the word, so that whoever recalls this loan finds us. */
     stm_begin(tx);
-    atomic_thread_fence(memory_order_seq_cst);
-    return true;
+    if (elide_private_share(tx->mutex))
+        return true;
+    stm_withdraw(tx);
+    return false;
 }
 
-/* Begins an attempt, unless the mutex is one that cannot be lent. */
+/* Begins an attempt, unless the mutex cannot be lent, or a borrower wants it to itself. */
 static ALWAYS_INLINE bool borrow(struct tx *tx, elide_mutex_t *mutex)
 {
     tx->mutex = mutex;
@@ -53,6 +58,10 @@ static ALWAYS_INLINE bool borrow(struct tx *tx, elide_mutex_t *mutex)
     stm_begin(tx);
     if (UNLIKELY(!elide_private_borrow(mutex)) && !lend_and_borrow(tx))
         return false;
+    if (UNLIKELY(stm_is_closed(tx))) {
+        stm_depart(tx, false);
+        return false;
+    }
     tx->mode = SPECULATING;
     return true;
 }
@@ -94,6 +103,9 @@ static void drop_checkpoints(struct tx *tx)
 {
     log_clear(&tx->checkpoints);
     log_clear(&tx->undo);
+    log_clear(&tx->long_undo);
+    if (UNLIKELY(tx->late_caller))
+        elide_cxx_forget_library(tx);
 }
 
 static void pop_checkpoint(struct tx *tx)
@@ -105,27 +117,38 @@ static void pop_checkpoint(struct tx *tx)
 }
 
 /* A region that holds its mutex is no transaction, and one that it calls is the outermost. */
+static void become_held_region(struct tx *tx)
+{
+    tx->mode = OUTSIDE;
+    tx->regions = 1;
+    tx->nesting = 0;
+    drop_checkpoints(tx);
+}
+
 static void hold_instead(struct tx *tx)
 {
     lock(tx->mutex);
-    tx->mode = tx->mutex == &elide_global_mutex ? HOLDING : OUTSIDE;
-    if (tx->mode == OUTSIDE) {
-        tx->regions = 1;
-        tx->nesting = 0;
+    if (tx->mutex == &elide_global_mutex)
+        tx->mode = HOLDING;
+    else
+        become_held_region(tx);
+}
+
+static void release_global_mutex(struct tx *tx)
+{
+    if (tx->mode == ALONE) {
+        elide_stm_reopen(tx);
+        elide_private_give_back(&elide_global_mutex, true);
+    } else {
+        elide_mutex_unlock(&elide_global_mutex);
     }
 }
 
 static ALWAYS_INLINE uintptr_t begin_borrowing(struct tx *tx, uint32_t properties, uintptr_t stack)
 {
-    enum { PLAIN_READER = HAS_PLAIN | NEVER_CANCELS | NEVER_IRREVOCABLE | READ_ONLY };
     tx->properties = properties;
     tx->attempts = 1;
-    uintptr_t checkpoint = push_checkpoint(tx, stack);
-    if ((properties & PLAIN_READER) != PLAIN_READER || !stm_may_read_plainly(tx))
-        return checkpoint | RUN_INSTRUMENTED;
-    tx->mode = READING;
-    tx->start = 0;
-    return checkpoint | RUN_PLAIN;
+    return push_checkpoint(tx, stack) | RUN_INSTRUMENTED;
 }
 
 static ALWAYS_INLINE uintptr_t begin_in_place(struct tx *tx, uint32_t properties, uintptr_t stack)
@@ -138,9 +161,6 @@ static ALWAYS_INLINE uintptr_t begin_in_place(struct tx *tx, uint32_t properties
 
 OUT_OF_LINE static uintptr_t begin_nested(struct tx *tx, uint32_t properties, uintptr_t stack)
 {
-    /* Under a region, this transaction would need a second mutex: the global one. */
-    if (tx->mode == READING || (tx->mode == SPECULATING && tx->mutex != &elide_global_mutex))
-        elide_tm_restart_holding(tx);
     if (!can_be_undone(properties))
         elide_tm_go_irrevocable(tx);
     return begin_in_place(tx, properties, stack);
@@ -149,10 +169,15 @@ OUT_OF_LINE static uintptr_t begin_nested(struct tx *tx, uint32_t properties, ui
 OUT_OF_LINE static uintptr_t begin_global(uint32_t properties, uintptr_t stack)
 {
     struct tx *tx = current_tx();
+    /* Under a region, this transaction needs a second mutex. */
+    if (UNLIKELY(tx->mode == SPECULATING) && tx->mutex != &elide_global_mutex)
+        elide_tm_stop_speculating(tx);
     if (tx->nesting > 0)
         return begin_nested(tx, properties, stack);
     tx->id = 0;
-    if (policy_lends(tx, &elide_global_mutex) && can_be_undone(properties) &&
+    tx->begin_stack = stack;
+    tx->regions_around = tx->regions;
+    if (policy_lends_global(tx, &elide_global_mutex) && can_be_undone(properties) &&
         borrow(tx, &elide_global_mutex))
         return begin_borrowing(tx, properties, stack);
     lock(&elide_global_mutex);
@@ -175,7 +200,7 @@ OUT_OF_LINE static void stop_borrowing(struct tx *tx)
 static ALWAYS_INLINE bool is_regions_own(const struct tx *tx, enum prelude prelude,
                                          uint32_t properties, uintptr_t stack)
 {
-    if (prelude == NO_PRELUDE || (prelude == INNER_REGION_LOCKED && stack < tx->region_stack))
+    if (prelude == NO_PRELUDE || (prelude == INNER_REGION_LOCKED && stack != tx->region_stack))
         return false;
     return properties & ALWAYS_IRREVOCABLE ||
            (properties & HAS_PLAIN && properties & HAS_INSTRUMENTED);
@@ -210,20 +235,24 @@ static ALWAYS_INLINE void finish(struct tx *tx)
     drop_checkpoints(tx);
     if (UNLIKELY(!log_is_empty(&tx->actions)))
         elide_actions_commit(tx);
-    if (UNLIKELY(tx->has_large_log))
+    if (UNLIKELY(tx->trim_countdown > 0) && --tx->trim_countdown == 0)
         elide_tx_trim(tx);
 }
 
-OUT_OF_LINE static void commit(struct tx *tx)
+/* With no transaction open, this is some region that holds its mutex, and will unlock it itself. */
+void elide_tm_commit(struct tx *tx, uintptr_t stack)
 {
+    if (tx->nesting == 0)
+        return;
     if (tx->nesting > 1) {
         if (tx_can_roll_back(tx) && tx_last_checkpoint(tx)->nesting == tx->nesting - 1)
             pop_checkpoint(tx);
         tx->nesting--;
         return;
     }
-    if (tx->mode == HOLDING) {
-        elide_mutex_unlock(&elide_global_mutex);
+    if (tx->mode != SPECULATING) {
+        tx->commit_stack = tx->regions > 0 ? stack : 0;
+        release_global_mutex(tx);
     } else {
         bool privatise = privatises(tx);
         stm_commit(tx, privatise);
@@ -236,23 +265,9 @@ OUT_OF_LINE static void commit(struct tx *tx)
     finish(tx);
 }
 
-static ALWAYS_INLINE bool has_loose_ends(const struct tx *tx)
-{
-    return !log_is_empty(&tx->actions) || tx->id;
-}
-
-/* With no transaction open, this is a region that holds its mutex. Most need no second call. */
 void _ITM_commitTransaction(void)
 {
-    struct tx *tx = elide_tx;
-    if (UNLIKELY(tx->nesting > 0)) {
-        commit(tx);
-    } else if (LIKELY(tx->regions == 1 && !has_loose_ends(tx))) {
-        elide_mutex_t *mutex = *tx->region;
-        *tx->region = NULL;
-        tx->regions = 0;
-        elide_mutex_unlock(mutex);
-    }
+    elide_tm_commit(elide_tx, CALLER_STACK);
 }
 
 /* Memory first, since the actions may free some of it. */
@@ -285,11 +300,6 @@ static _Noreturn void resume_holding(struct tx *tx, const struct checkpoint *out
     elide_tm_resume(copy | RESTORE_VARIABLES, outermost->registers);
 }
 
-void elide_tm_restart_holding(struct tx *tx)
-{
-    resume_holding(tx, abort_attempt(tx));
-}
-
 static void back_off(struct tx *tx)
 {
     tx->random = tx->random * UINT64_C(6364136223846793005) + 1;
@@ -319,7 +329,7 @@ void _ITM_abortTransaction(uint32_t reason)
         elide_tm_fatal("a transaction that is irrevocable, or has not begun, was cancelled");
 
     const struct checkpoint copy = *target;
-    if (outermost && tx_is_borrowing(tx)) {
+    if (outermost && tx->mode == SPECULATING) {
         abort_attempt(tx);
     } else {
         roll_back(tx, target);
@@ -327,17 +337,53 @@ void _ITM_abortTransaction(uint32_t reason)
         pop_checkpoint(tx);
         tx->nesting = copy.nesting;
         if (outermost)
-            elide_mutex_unlock(&elide_global_mutex);
+            release_global_mutex(tx);
     }
     if (outermost)
         finish(tx);
     elide_tm_resume(SKIP_BLOCK | RESTORE_VARIABLES, copy.registers);
 }
 
+/* It needs no more than to be the only borrower, so a thread that wants the word is no obstacle. */
+static bool go_on_alone(struct tx *tx)
+{
+    if (!elide_stm_close(tx))
+        return false;
+    if (!elide_stm_outlast_others(tx)) {
+        elide_stm_reopen(tx);
+        return false;
+    }
+    tx->mode = ALONE;
+    return true;
+}
+
+/* A region needs the word itself, as it may wait on a condition or lock its mutex again. */
+static bool go_on_holding(struct tx *tx)
+{
+    if (!elide_private_recall(tx->mutex))
+        return false;
+    bool alone = elide_stm_outlast_others(tx);
+    elide_private_settle(tx->mutex, alone);
+    if (alone)
+        become_held_region(tx);
+    return alone;
+}
+
+void elide_tm_stop_speculating(struct tx *tx)
+{
+    if (elide_prelude == REGION_BORROWED) {
+        elide_prelude = REGION_LOCKED;
+        stop_borrowing(tx);
+    }
+    if (tx->mode != SPECULATING)
+        return;
+    if (!(tx->mutex == &elide_global_mutex ? go_on_alone(tx) : go_on_holding(tx)))
+        resume_holding(tx, abort_attempt(tx));
+}
+
 void elide_tm_go_irrevocable(struct tx *tx)
 {
-    if (tx_is_borrowing(tx))
-        elide_tm_restart_holding(tx);
+    elide_tm_stop_speculating(tx);
     drop_checkpoints(tx);
 }
 
@@ -350,17 +396,28 @@ void _ITM_changeTransactionMode(uint32_t mode)
 
 void elide_tm_abandon(struct tx *tx)
 {
-    if (tx_is_borrowing(tx))
+    if (tx->mode == SPECULATING)
         elide_tm_fatal("a thread exited, or was cancelled, in a transaction_pure function");
-    if (tx->mode == HOLDING)
-        elide_mutex_unlock(&elide_global_mutex);
+    if (tx->mode != OUTSIDE)
+        release_global_mutex(tx);
+}
+
+void elide_tm_reset_global_mutex(struct tx *tx)
+{
+    enum mode mode = tx ? tx->mode : OUTSIDE;
+    elide_domains[domain_of(&elide_global_mutex)].closed = NULL;
+    if (mode == HOLDING)
+        return;
+    elide_global_mutex = (elide_mutex_t)ELIDE_MUTEX_INITIALIZER;
+    if (mode == ALONE) {
+        elide_private_give_back(&elide_global_mutex, true);
+        hold_instead(tx);
+    }
 }
 
 /* Inside another region or a transaction, whose mutex must be really held first. */
 static int enter_nested(struct tx *tx, elide_mutex_t *mutex, uintptr_t stack)
 {
-    if (elide_prelude == REGION_BORROWED)
-        stop_borrowing(tx);
     elide_tm_go_irrevocable(tx);
     tx->regions++;
     tx->region_stack = stack;
@@ -398,7 +455,7 @@ OUT_OF_LINE static int enter_any(elide_mutex_t **open, uintptr_t stack)
 }
 
 /* The same, without a stack frame: the region should cost one thread little more than the lock. */
-int elide_region_enter(elide_mutex_t **open)
+int elide_region_speculate(elide_mutex_t **open)
 {
     struct tx *tx = elide_tx;
     elide_mutex_t *mutex = *open;
@@ -410,16 +467,38 @@ int elide_region_enter(elide_mutex_t **open)
     return enter_holding(tx, mutex);
 }
 
+/* The same for a region that has not asked to speculate, in a program built with an older header.
+ */
+int elide_region_enter(elide_mutex_t **open)
+{
+    struct tx *tx = current_tx();
+    return is_occupied(tx) ? enter_nested(tx, *open, CALLER_STACK) : enter_holding(tx, *open);
+}
+
+/*
+ * A commit does not say whose it is. If a region ends while another coroutine is in a transaction,
+ * the region's has been taken for that transaction's, which may since have lost its mutex.
+ */
+static bool has_ended_anothers_block(const struct tx *tx, uintptr_t stack)
+{
+    if (tx->nesting > 0)
+        return tx->regions <= tx->regions_around;
+    return tx->commit_stack == stack && tx->begin_stack - stack + FRAME_SLACK > 2 * FRAME_SLACK;
+}
+
 void elide_region_leave(elide_mutex_t *mutex)
 {
     struct tx *tx = elide_tx;
     /* GCC makes no transaction of an empty block, whose only use is to wait for the others. */
-    if (elide_prelude == REGION_BORROWED)
+    if (UNLIKELY(elide_prelude == REGION_BORROWED))
         stop_borrowing(tx);
+    if (UNLIKELY(has_ended_anothers_block(tx, CALLER_STACK)))
+        elide_tm_fatal("a region ended while another coroutine of its thread was in a transaction");
     elide_prelude = NO_PRELUDE;
+    tx->commit_stack = 0;
     tx->regions--;
     elide_mutex_unlock(mutex);
-    if (tx->regions == 0 && tx->nesting == 0)
+    if (UNLIKELY(tx->id || !log_is_empty(&tx->actions)) && !is_occupied(tx))
         finish(tx);
 }
 
@@ -427,11 +506,11 @@ int elide_tm_set_order(enum elide_tm_order wanted)
 {
     if (wanted != ELIDE_TM_DEFAULT && wanted != ELIDE_TM_SSS && wanted != ELIDE_TM_SFS)
         return EINVAL;
-    bool outside = current_tx()->mode == OUTSIDE;
+    struct tx *tx = current_tx();
+    elide_tm_go_irrevocable(tx);
+    bool outside = tx->mode == OUTSIDE;
     if (outside)
         lock(&elide_global_mutex);
-    else
-        elide_tm_go_irrevocable(elide_tx);
     atomic_store(&order, wanted);
     if (outside)
         elide_mutex_unlock(&elide_global_mutex);
@@ -441,8 +520,8 @@ int elide_tm_set_order(enum elide_tm_order wanted)
 /* A transaction that waited in a fence would wait for itself. */
 static uint32_t global_domain_from_outside(void)
 {
-    if (elide_tx && tx_is_borrowing(elide_tx))
-        elide_tm_restart_holding(elide_tx);
+    if (elide_tx)
+        elide_tm_stop_speculating(elide_tx);
     return domain_of(&elide_global_mutex);
 }
 

@@ -10,9 +10,12 @@
 
 /* Only the bytes written are restored, as their neighbours may be another thread's. */
 struct undo {
-    char *address;
+    char *address; /* NULL if there is nothing to restore */
     size_t size;
-    char bytes[8];
+    union {
+        char bytes[8];
+        size_t offset; /* for more than that: where they are in the log `long_undo` */
+    };
 };
 
 /* There must be room, and `size` is at most 8. */
@@ -35,7 +38,8 @@ static ALWAYS_INLINE bool undo_is_needless(const struct tx *tx, const void *addr
 void elide_undo_save(struct tx *tx, const void *address, size_t size);
 void elide_undo_restore(struct tx *tx, const struct checkpoint *checkpoint);
 
-/* For memory that is freed before the transaction ends. */
+/* For memory that is allocated, and then freed before the transaction ends. */
+void elide_undo_mark(struct tx *tx, const void *address);
 void elide_undo_forget(struct tx *tx, const void *address, size_t size);
 
 #pragma GCC visibility pop

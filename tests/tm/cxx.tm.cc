@@ -1,4 +1,5 @@
 // Exceptions beside regions, conflicts and cancels. Needs ELIDE_SPECULATE=force.
+#define ELIDE_SOFTWARE_REGIONS
 #include "elide/elide.h"
 #include "tests/tm/stage.h"
 

@@ -39,7 +39,6 @@ for kind in transactions regions; do
     holds opacity,tms1,strict $kind shared 120
     holds ss $kind private 40
     refuted validation opacity $kind shared 100
-    refuted waiting opacity $kind shared 100
     refuted fence ss $kind private 40
 done
 holds sss sss private 40

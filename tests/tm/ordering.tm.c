@@ -2,6 +2,7 @@
  * The examples of Spear et al., each driven through the schedule most likely to give its outcome,
  * under every order. Needs ELIDE_SPECULATE=force.
  */
+#define ELIDE_SOFTWARE_REGIONS
 #include "elide/elide.h"
 #include "elide/tm/elide-tm.h"
 #include "tests/tm/stage.h"

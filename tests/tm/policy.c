@@ -21,6 +21,7 @@ static int simulated_clock(clockid_t clock, struct timespec *time)
 static const char *obstacle;
 static elide_mutex_t mutexes[2000];
 static struct tx threads[2];
+_Atomic uint32_t elide_tx_count;
 
 const char *elide_why_not(void)
 {

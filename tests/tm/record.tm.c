@@ -5,6 +5,7 @@
  * With regions, one block in eight really locks the mutex. With "private", each thread now and then
  * takes a cell out of shared use by setting its flag, uses it plainly, and puts it back.
  */
+#define ELIDE_SOFTWARE_REGIONS
 #include "elide/elide.h"
 #include "elide/tm/elide-tm.h"
 #include "tests/tm/stage.h"

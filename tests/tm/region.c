@@ -2,6 +2,7 @@
  * ELIDE_REGION, built with -fgnu-tm and without. With an argument, it also checks that regions
  * speculate, for which it needs ELIDE_SPECULATE=force.
  */
+#define ELIDE_SOFTWARE_REGIONS
 #include "elide/elide.h"
 #include "tests/tm/stage.h"
 

@@ -1,4 +1,5 @@
 /* What the runtime promises beyond the ABI. Needs ELIDE_SPECULATE=force. */
+#define ELIDE_SOFTWARE_REGIONS
 #include "elide/elide.h"
 #include "tests/tm/stage.h"
 
@@ -107,9 +108,16 @@ SAFE static void bump(long *cell)
     }
 }
 
+static void outlast_large_logs(void)
+{
+    for (int i = 0; i < 5000; i++)
+        bump(&cells[1]);
+}
+
 static void memory_follows_what_is_touched(void **state)
 {
     (void)state;
+    outlast_large_logs();
     long before = mapped_bytes(), during = 0;
     __transaction_atomic
     {
@@ -129,6 +137,7 @@ static void memory_follows_what_is_touched(void **state)
         during = mapped_bytes();
     }
     assert_true(during - before > 2 * MEGABYTE);
+    outlast_large_logs();
     assert_true(mapped_bytes() - before < MEGABYTE);
 }
 

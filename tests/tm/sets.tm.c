@@ -9,6 +9,7 @@
  * a CPU: distrust a run in which that is more than a few. Exits with 1 if the set ends up wrong.
  * Half of the updates insert and half remove; nodes are allocated and freed inside the regions.
  */
+#define ELIDE_SOFTWARE_REGIONS
 #include "elide/elide.h"
 
 #include <pthread.h>
