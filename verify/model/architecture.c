@@ -40,11 +40,11 @@ static bitset tags_of_axioms(const struct model *model)
 static const char *namesake(const struct model *model, bitset tags, const char *isa)
 {
     const char *title = (model->as_written ? model->as_written : model)->title;
-    if (!strcmp(isa, "power") && title && !strcmp(title, "MIPS") && !HAS(tags, TAG_LWSYNC))
+    if (!strcmp(isa, "power") && title && !strncmp(title, "MIPS", 4) && !HAS(tags, TAG_LWSYNC))
         return "MIPS";
     bool armv7 =
         !strcmp(isa, "aarch64") && (HAS(tags, TAG_DMB_ST) || (title && !strcmp(title, "ARM")));
-    return armv7 && !(tags & (BIT(TAG_DMB_LD) | BIT(TAG_A) | BIT(TAG_L))) ? "32-bit Arm" : NULL;
+    return armv7 && !(tags & (BIT(TAG_DMB_LD) | BIT(TAG_L))) ? "32-bit Arm" : NULL;
 }
 
 void model_require_architecture(const struct model *model, const char *isa, const char *subject)

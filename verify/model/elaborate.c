@@ -53,7 +53,7 @@ struct elaborator {
     int steps, depth, include_depth, recursive_names, recursion_nesting, call_depth;
     int axioms_stated, include_count;
     size_t included_bytes;
-    const char *call_name, *title;
+    const char *call_name;
     jmp_buf *on_undefined; /* the innermost "try" */
 };
 
@@ -380,10 +380,7 @@ static void read_file(struct elaborator *e, const struct source *source, struct 
         if (strcmp(e->included.items[i], identity) == 0)
             return;
     *PUSH(e->arena, e->included) = identity;
-    const struct cat_tree *file = cat_parse(&e->symbols, source);
-    if (!e->include_depth && file->symbol)
-        e->title = file->symbol->text;
-    execute(e, file, scope);
+    execute(e, cat_parse(&e->symbols, source), scope);
 }
 
 static void include(struct elaborator *e, const struct cat_tree *t, struct scope *scope)
@@ -444,9 +441,14 @@ static const struct model *elaborate(struct arena *arena, const struct source *s
     predefine(e, &scope, "domain", (struct value){.type = PROJECTION, .number = NODE_DOMAIN});
     predefine(e, &scope, "range", (struct value){.type = PROJECTION, .number = NODE_RANGE});
 
-    struct source prelude = cat_prelude(arena);
+    const struct cat_tree *file = cat_parse(&e->symbols, source);
+    const char *title = file->symbol ? file->symbol->text : NULL;
+    struct source whole_amo = cat_whole_amo(arena), prelude = cat_prelude(arena);
+    if (title && !strcmp(title, "RISCV"))
+        read_file(e, &whole_amo, &scope);
     read_file(e, &prelude, &scope);
-    read_file(e, source, &scope);
+    *PUSH(arena, e->included) = cat_file_identity(arena, source);
+    execute(e, file, &scope);
     if (!e->axioms_stated)
         fail((struct position){source->name, 0, 0},
              "the model states no axiom; to allow every execution, write 'empty 0'");
@@ -454,7 +456,7 @@ static const struct model *elaborate(struct arena *arena, const struct source *s
     struct model model = graph_model(&e->graph, name);
     struct model *result = NEW(arena, struct model, 1);
     *result = *model_without(arena, &model, 0);
-    result->title = e->title;
+    result->title = title;
     return result;
 }
 

@@ -79,6 +79,11 @@ struct source cat_prelude(struct arena *arena)
     return built_in(arena, "parts/prelude.cat");
 }
 
+struct source cat_whole_amo(struct arena *arena)
+{
+    return built_in(arena, "parts/whole-amo.cat");
+}
+
 struct source cat_find_model(struct arena *arena, const char *name, struct directories path)
 {
     struct source source = {0};

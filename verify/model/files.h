@@ -9,6 +9,8 @@ struct source cat_find_model(struct arena *arena, const char *name, struct direc
 
 /* The definitions that every model starts with. */
 struct source cat_prelude(struct arena *arena);
+/* What goes before the prelude for one of herd7's models of RISC-V. */
+struct source cat_whole_amo(struct arena *arena);
 
 /* What `include "name"` at this place stands for. */
 struct source cat_find_include(struct arena *arena, const char *name, struct position where,
