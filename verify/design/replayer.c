@@ -21,7 +21,8 @@ static void fault(struct replayer *r, const char *cause)
 
 void replayer_mismatch(struct replayer *r, const char *how)
 {
-    r->replay->mismatch = how;
+    if (!r->replay->mismatch)
+        r->replay->mismatch = how;
     fault(r, how);
 }
 
