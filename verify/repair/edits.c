@@ -111,12 +111,14 @@ static const char *read_text(struct finder *f, const struct site *site, const st
     bitset spare = isa->scratch & ~busy & ~holders;
     /* As a base, register 0 means no register on some ISAs. */
     holders = HAS(holders, isa->argument) ? BIT(isa->argument) : holders & ~BIT(0);
-    if (!holders || !spare || (remedy->clobbers & busy))
+    bool needs_spare = strstr(remedy->text, "{scratch}");
+    if (!holders || (needs_spare && !spare) || (remedy->clobbers & busy))
         return NULL;
 
     enum syntax syntax = site->statement->syntax;
     const char *lock = isa->register_text(f->arena, __builtin_ctzll(holders), 8, syntax);
-    const char *scratch = isa->register_text(f->arena, __builtin_ctzll(spare), 4, syntax);
+    const char *scratch =
+        needs_spare ? isa->register_text(f->arena, __builtin_ctzll(spare), 4, syntax) : "";
     const char *text = fill_in(f->arena, remedy->text, "{lock}", lock);
     return fill_in(f->arena, fill_in(f->arena, text, "{scratch}", scratch), "{label}",
                    new_label(f, site));

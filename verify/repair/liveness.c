@@ -1,15 +1,29 @@
+/*
+ * A check of the patched text sees only what the verifier models, on the paths that its question
+ * reaches. A patch must do no harm beyond that. So this follows every branch of the text, and takes
+ * code that it cannot see to read all that it could.
+ */
 #include "verify/repair/liveness.h"
 
 #include "verify/design/flow.h"
+#include "verify/design/functions.h"
+#include "verify/design/outside.h"
+
+enum { MAX_ARGUMENTS = 8 };
 
 /* The lower and upper 32 bits of registers are followed apart, since s390x writes them apart. */
-struct liveness {
+struct halves {
     bitset low, high;
 };
 
-static struct liveness join(struct liveness a, struct liveness b)
+static struct halves join(struct halves a, struct halves b)
 {
-    return (struct liveness){a.low | b.low, a.high | b.high};
+    return (struct halves){a.low | b.low, a.high | b.high};
+}
+
+static bool are_equal(struct halves a, struct halves b)
+{
+    return a.low == b.low && a.high == b.high;
 }
 
 static bitset bit_of(int reg)
@@ -17,7 +31,7 @@ static bitset bit_of(int reg)
     return reg < FIRST_TEMPORARY ? BIT(reg) : 0;
 }
 
-static void use(struct liveness *live, int reg, int size)
+static void use(struct halves *live, int reg, int size)
 {
     live->low |= bit_of(reg);
     if (size > 4)
@@ -25,7 +39,7 @@ static void use(struct liveness *live, int reg, int size)
 }
 
 /* Steps back over a micro-operation's own reads and writes. */
-static void step_back(struct liveness *live, const struct micro *micro)
+static void step_back(struct halves *live, const struct micro *micro)
 {
     bitset written = bit_of(micro->result) | (micro->reserves ? BIT(RESERVATION) : 0);
     if (micro->code == OP_INSERT) {
@@ -43,39 +57,112 @@ static void step_back(struct liveness *live, const struct micro *micro)
     use(live, micro->c.reg, 8);
 }
 
-static struct liveness live_before(const struct design *design, const struct flow_node *node,
-                                   const struct liveness *all)
+struct analysis {
+    struct arena *arena;
+    struct design *design;
+    struct intern_table points; /* the instructions that can be reached */
+    struct halves *live;        /* before each point */
+    struct halves after_calls;  /* where any return may go */
+};
+
+static const struct instruction *instruction_at(const struct analysis *a, size_t point)
 {
-    const struct instruction *instruction = image_instruction(design->image, node->instruction);
-    struct liveness after = {0};
-    for (size_t i = 0; i < node->successors.count; i++)
-        after = join(after, all[node->successors.items[i]]);
-    struct liveness live = after;
+    return image_instruction(a->design->image, *(const int *)a->points.keys.items[point].bytes);
+}
+
+static int point_of(struct analysis *a, int instruction)
+{
+    return intern(a->arena, &a->points, &instruction, sizeof instruction, NULL);
+}
+
+/* All that the kernel or a function may be given. Only x86 does not number them in a row. */
+static bitset arguments(const struct isa *isa)
+{
+    return isa->second_argument == isa->argument + 1 ? FIRST_BITS(MAX_ARGUMENTS) << isa->argument
+                                                     : isa->scratch;
+}
+
+/* Given that it jumps to an address that it computes. */
+static bool is_return(const struct isa *isa, const struct instruction *instruction)
+{
+    bool returns = false;
+    for (const struct micro *m = instruction->micros;
+         m < instruction->micros + instruction->micro_count; m++)
+        returns |= isa->link == NO_REGISTER ? m->result == isa->stack_pointer
+                                            : m->a.reg == isa->link || m->b.reg == isa->link;
+    return returns && !instruction->calls;
+}
+
+static struct halves live_before(struct analysis *a, const struct instruction *instruction)
+{
+    const struct isa *isa = a->design->isa;
+    const struct halves everything = {~(bitset)0, ~(bitset)0};
+    struct halves next = {0};
+    if (falls_through(instruction))
+        next = a->live[point_of(a, instruction->next)];
+    /* What a call leaves for the next instruction is followed through the returns. */
+    if (instruction->calls && !(instruction->label && stands_for_function(image_instruction(
+                                                          a->design->image, instruction->target))))
+        a->after_calls = join(a->after_calls, next);
+
+    struct halves live = next;
     for (int i = instruction->micro_count; i--;) {
         const struct micro *micro = &instruction->micros[i];
-        if (micro->code == OP_BRANCH || micro->code == OP_JUMP || micro->code == OP_SKIP)
-            live = join(live, after);
-        if (micro->code == OP_JUMP && !node->frame)
-            use(&live, design->isa->result, 4);
+        if (micro->code == OP_SKIP)
+            live = join(live, next);
+        if (micro->code == OP_BRANCH)
+            live = join(instruction->calls ? (struct halves){0} : live,
+                        a->live[point_of(a, instruction->target)]);
+        if (micro->code == OP_JUMP) {
+            live = join(live, is_return(isa, instruction) ? a->after_calls : everything);
+            use(&live, isa->result, 8);
+        }
         step_back(&live, micro);
+        if (micro->code == OP_SYSTEM_CALL || micro->code == OP_CALL)
+            live = join(live, (struct halves){arguments(isa), arguments(isa)});
+        if (micro->code == OP_REFUSE)
+            live = everything;
     }
     return live;
 }
 
-const bitset *find_liveness(struct arena *arena, const struct design *design)
+static void find_points(struct analysis *a)
 {
-    size_t count = design->flow->nodes.count;
-    struct liveness *all = NEW(arena, struct liveness, count);
-    bitset *busy = NEW(arena, bitset, count);
+    const struct flow *flow = a->design->flow;
+    for (size_t i = 0; i < flow->nodes.count; i++)
+        point_of(a, flow->nodes.items[i].instruction);
+    for (size_t i = 0; i < a->points.keys.count; i++) {
+        const struct instruction *instruction = instruction_at(a, i);
+        if (falls_through(instruction))
+            point_of(a, instruction->next);
+        for (int m = 0; m < instruction->micro_count; m++)
+            if (instruction->micros[m].code == OP_BRANCH)
+                point_of(a, instruction->target);
+    }
+}
+
+const bitset *find_liveness(struct arena *arena, struct design *design)
+{
+    struct analysis a = {arena, design, .live = NULL};
+    find_points(&a);
+    size_t count = a.points.keys.count;
+    a.live = NEW(arena, struct halves, count);
     for (bool changed = true; changed;) {
+        struct halves after_calls = a.after_calls;
         changed = false;
         for (size_t i = count; i--;) {
-            struct liveness live =
-                join(all[i], live_before(design, &design->flow->nodes.items[i], all));
-            changed |= live.low != all[i].low || live.high != all[i].high;
-            all[i] = live;
-            busy[i] = live.low | live.high;
+            struct halves live = join(a.live[i], live_before(&a, instruction_at(&a, i)));
+            changed |= !are_equal(live, a.live[i]);
+            a.live[i] = live;
         }
+        changed |= !are_equal(after_calls, a.after_calls);
+    }
+
+    const struct flow *flow = design->flow;
+    bitset *busy = NEW(arena, bitset, flow->nodes.count);
+    for (size_t i = 0; i < flow->nodes.count; i++) {
+        struct halves live = a.live[point_of(&a, flow->nodes.items[i].instruction)];
+        busy[i] = live.low | live.high;
     }
     return busy;
 }

@@ -5,6 +5,6 @@
 #include "verify/design/design.h"
 
 /* By node of the design's flow: the registers that may be used before they are next written. */
-const bitset *find_liveness(struct arena *arena, const struct design *design);
+const bitset *find_liveness(struct arena *arena, struct design *design);
 
 #endif

@@ -74,6 +74,25 @@ expect_edits 'lock cmpxchg+cmp DWORD PTR [rdi], 0/lock cmpxchg+cmp DWORD PTR [rd
 verify repair 'odd file.s' --limit 1 | patch --quiet --binary -p0
 expect_status 0 check 'odd file.s'
 
+# A patch leaves alone what the verifier does not look at. Each row gives the code after the lock is
+# taken, and the registers that reads may then use: the first that are dead before and within it.
+while IFS='|' read -r after register; do
+    cat >unseen.s <<END
+acquire: mov w4, #1; mov x8, #98; mov x1, #129; mov x2, #1; mov x3, #0
+1:	ldxr w5, [x0]; cbnz w5, 1b; stlxr w6, w4, [x0]; cbnz w6, 1b
+	$after
+	mov w0, #0; ret
+release: stlr wzr, [x0]; ret
+END
+    verify repair unseen.s --enter acquire --leave release --accesses 3 --limit 9 --json >answer.json
+    used=$(jq -r '[.repairs[].edits[].text | capture("ldar\t(?<r>w[0-9]+)").r] | unique | join(" ")' answer.json)
+    [[ $used == "$register" ]] || die "before '$after', a patch loads into '$used'"
+done <<'END'
+svc #0|w9
+b sched_yield|w8
+ldr w9, [x0, #4]; cbz x3, 2f; str x1, [x2]; 2:|w1 w4
+END
+
 expect_status 0 repair armv8-dmb
 grep -q 'nothing to repair' out
 expect_status 1 repair x86-plain-store-lock
