@@ -27,7 +27,6 @@ static const struct flag common_flags[] = {
     {"--solo", NULL, FIELD(solo), SWITCH, 0, "check a lock for a process with one thread"},
     {"--no-reduce", "R", FIELD(no_reduce), TEXT, 0, "switch off reductions: a list, or all"},
     {"--explain", NULL, FIELD(explain), SWITCH, 0, "show a witness, or the axiom that forbids one"},
-    {"--unroll", "N", FIELD(unroll), NUMBER, 64, "times that a loop may go round again (2)"},
     {"--limit", "N", FIELD(limit), NUMBER, 1000, "stop after this many repairs (5)"},
     {"--dot", "FILE", FIELD(dot), TEXT, 0, "draw the execution for Graphviz"},
     {"--litmus", "FILE", FIELD(litmus), TEXT, 0, "write the counterexample as a litmus test"},

@@ -32,7 +32,7 @@ struct options {
     const char *model, *baseline, *to, *property, *functions;
     const char *dot, *litmus, *dimacs, *output, *no_reduce;
     const char *mapping, *arch, *assume, *drop;
-    int limit, accesses, events, locks, unroll;
+    int limit, accesses, events, locks;
     bool brief, explain, json, one_way, plain, solo;
     struct search_settings search;
 
