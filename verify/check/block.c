@@ -1,5 +1,7 @@
 #include "verify/check/block.h"
 
+#include <assert.h>
+
 #include "verify/design/survey.h"
 
 const struct body *block_body(const struct scope *scope, const struct block *block,
@@ -7,7 +9,8 @@ const struct body *block_body(const struct scope *scope, const struct block *blo
 {
     const struct script *script = &block->script;
     return design_body(scope->design,
-                       &(struct body_request){script->itinerary, unrolling, script->ending, cut});
+                       &(struct body_request){script->itinerary, unrolling, script->ending, cut,
+                                              .halts = script->halts});
 }
 
 /*
@@ -79,23 +82,39 @@ static void summarise(const struct scope *scope, struct block *block, const stru
     }
 }
 
+/* A region that is never left ends with its thread. */
+static void find_region(struct block *block)
+{
+    const struct script *script = &block->script;
+    const struct itinerary *itinerary = &script->itinerary;
+    int marks[MAX_CALLS], count = 0, last = count_calls(script) - 1;
+    for (int call = 0; call < itinerary->count && itinerary->count > 1; call++) {
+        assert(call < last || !script->gaps[call]);
+        block->accesses += script->gaps[call];
+        if (itinerary->calls[call].mutex == script->watched && !is_to_fail(itinerary, call))
+            marks[count++] = call;
+    }
+    assert(count == 0 || count == 2);
+    if (count && marks[0] < last) {
+        block->region_first = marks[0];
+        block->region_last = marks[1] < last ? marks[1] : last;
+    }
+}
+
 const struct block *block_new(struct arena *arena, const struct scope *scope,
                               const struct script *script)
 {
     const struct itinerary *itinerary = &script->itinerary;
     struct block *block = NEW(arena, struct block, 1);
     *block = (struct block){*script, !itinerary->count, .region_first = -1, .region_last = -1};
-    for (int call = 0; call < itinerary->count && itinerary->count > 1; call++) {
-        block->accesses += script->gaps[call];
-        if (itinerary->calls[call].mutex == 0 && !is_to_fail(itinerary, call))
-            *(block->region_first < 0 ? &block->region_first : &block->region_last) = call;
-    }
+    find_region(block);
     block->shared =
         has_region(block) && itinerary->calls[block->region_first].role == ROLE_ENTER_SHARED;
 
     const struct body *exact =
         typical_body(scope, block, (struct unrolling){PRECISION_EXACT, 0, scope->first.spare});
     require_followed(scope->design, exact->run);
+    /* Reads return all that their pieces can hold, so no client could make it feasible. */
     if (!exact->feasible)
         return NULL;
     summarise(scope, block, exact);
@@ -105,6 +124,7 @@ const struct block *block_new(struct arena *arena, const struct scope *scope,
 const struct block *region_block(struct arena *arena, const struct scope *scope, struct call kind,
                                  int accesses)
 {
-    struct script script = {{{kind, leaving(kind)}, 2, false}, {accesses}, ENDING_COMPLETE};
+    struct script script = {
+        {{kind, leaving(kind)}, 2, false}, {accesses}, .ending = ENDING_COMPLETE};
     return block_new(arena, scope, &script);
 }

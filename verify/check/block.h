@@ -8,17 +8,19 @@
 #include "verify/check/scope.h"
 #include "verify/design/body.h"
 
-/* What the client does. Properties speak of mutex 0; by symmetry that loses nothing. */
+/* What the client does. */
 struct script {
     struct itinerary itinerary; /* with no calls, the block is one access */
     int gaps[MAX_CALLS];        /* the accesses after each call */
     enum ending ending;
+    int halts;   /* if not 0, this call never returns, and the thread ends in it */
+    int watched; /* the mutex whose regions the property speaks of */
 };
 
 struct block {
     struct script script;
     int accesses;
-    int region_first, region_last; /* the calls that open and close mutex 0's region, or -1 */
+    int region_first, region_last; /* the calls that open and end the watched region, or -1 */
     bool shared;                   /* that region is */
 
     /* These hold for any number of retries. */
@@ -53,10 +55,16 @@ const struct body *rigid_body(const struct scope *scope, const struct block *blo
 /* Whether deleting mutex 1's events from `pair` always leaves an instance of `single`, a region. */
 bool block_covers(const struct scope *scope, const struct block *single, const struct block *pair);
 
-/* Whether the accesses after a call are in mutex 0's region. */
+/* Whether the accesses after a call are in the watched region. */
 static inline bool in_region(const struct block *block, int call)
 {
     return call >= block->region_first && call < block->region_last;
+}
+
+/* The calls that are made. */
+static inline int count_calls(const struct script *script)
+{
+    return script->halts ? script->halts + 1 : script->itinerary.count;
 }
 
 static inline bool has_region(const struct block *block)

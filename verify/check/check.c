@@ -1,5 +1,6 @@
 #include "verify/check/check.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <string.h>
 
@@ -99,7 +100,7 @@ static const char *identify(const struct checker *c)
 {
     const struct scope *s = &c->scope;
     return arena_printf(c->arena,
-                        "check guarded design=%016" PRIx64 " model=%016" PRIx64
+                        "check design=%016" PRIx64 " model=%016" PRIx64
                         " %s %s=%d retries=%d reductions=%" PRIx64 " refuting=%d open=%d",
                         hash_design(&s->design->request), s->model->hash,
                         property_names[s->property], s->by_events ? "events" : "accesses", s->bound,
@@ -188,6 +189,8 @@ static void search_all(struct checker *c, struct check_result *result)
         finding = search_from(c, c->level, result);
     if (finding.kind == FINDING_FAULT || finding.kind == FINDING_LEFT_OPEN)
         fail(finding.position, "%s", finding.cause);
+    assert(!finding.witness == (finding.kind != FINDING_WITNESS));
+    assert(finding.kind == FINDING_NONE || result->verdict == VERDICT_STOPPED);
     result->witness = finding.witness;
     if (finding.witness) {
         result->verdict = VERDICT_REFUTED;
@@ -199,6 +202,20 @@ static void search_all(struct checker *c, struct check_result *result)
         result->verdict = VERDICT_PARTIAL;
         result->completed = 0;
     }
+}
+
+/* A path that is taken for a failure has no region, so a mistake about that would hide it. */
+static void check_conventions(struct checker *c, struct check_result *result)
+{
+    struct design *design = c->scope.design;
+    for (size_t i = 0; i < design->functions.count; i++) {
+        const struct function *function = &design->functions.items[i];
+        const char *doubt =
+            function->convention == BY_TRUE ? require_bool(c->arena, design, function) : NULL;
+        if (doubt)
+            assume(c, result, doubt);
+    }
+    require_clean_failures(c->arena, &c->scope);
 }
 
 static void list_assumptions(struct checker *c, struct check_result *result)
@@ -224,13 +241,15 @@ static void list_assumptions(struct checker *c, struct check_result *result)
 
 struct check_result check_run(struct arena *arena, struct check_question question)
 {
-    struct checker c = {arena, &question, .scope = scope_new(arena, &question)};
-    struct check_result result = {.question = question};
+    struct scope *scope = NEW(arena, struct scope, 1);
+    *scope = scope_new(arena, &question);
+    struct checker c = {arena, &question, .scope = *scope};
+    struct check_result result = {.question = question, .scope = scope};
     if (question.dimacs)
         output_directory(question.dimacs);
     search_all(&c, &result);
     if (result.verdict != VERDICT_REFUTED)
-        require_clean_failures(arena, &c.scope);
+        check_conventions(&c, &result);
     if (result.verdict == VERDICT_HOLDS || result.verdict == VERDICT_PARTIAL) {
         result.reason = find_vacuity(arena, &c.scope);
         if (result.reason)

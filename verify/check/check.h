@@ -7,7 +7,7 @@
 
 enum property { PROPERTY_SERIAL, PROPERTY_SINGLE_LOCK, PROPERTY_OPACITY, PROPERTY_COUNT };
 
-/* Ways of searching less without missing anything. docs/search.md justifies each. */
+/* Ways of searching less without missing anything. scope.c says what each needs. */
 enum reduction {
     REDUCE_PATHS,
     REDUCE_AXIOMS,
@@ -45,9 +45,10 @@ enum verdict {
 struct check_result {
     struct check_question question; /* with the defaults filled in */
     enum verdict verdict;
-    int completed;        /* the largest bound searched in full */
-    size_t queries;       /* skeletons settled */
-    bitset reductions;    /* those that were applied */
+    const struct scope *scope; /* as the search began; NULL for a solo lock */
+    int completed;             /* the largest bound searched in full */
+    size_t queries;            /* skeletons settled */
+    bitset reductions;         /* those that were applied */
     bool retries_bounded; /* the model gives no right to delete a loop's turns, yet they were */
     const char *reason;   /* for a verdict that no witness explains */
     const struct witness *witness;    /* VERDICT_REFUTED */

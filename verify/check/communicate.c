@@ -64,7 +64,14 @@ static lit is_within(struct circuit *c, const lit *value, const struct range *ra
     return within;
 }
 
-/* A read may be stray: its source was deleted. That write may have changed the value, or not. */
+/*
+ * A read may be stray: its source was deleted, and it returns an idle or loose value with no rf
+ * edge. So any guess of which values those are is sound. Its anchor is the last kept write before
+ * its real source, and it is fr-before all that follows the anchor. Three facts narrow that, each
+ * used only if the model implies it. By coherence it comes after its anchor, as if it read from it.
+ * By atomicity an idle write follows its source at once, so it has not changed the anchor's value.
+ * By strong isolation two reads of one transaction agree, unless it writes between them.
+ */
 struct stray {
     lit any, changed;
 };
@@ -185,7 +192,10 @@ static void detach_strays(struct encoding *e, const struct stray *strays)
     e->exact = circuit_and(x->circuit, e->exact, -any);
 }
 
-/* A client's read whose source was deleted is before some last part of co, and no longer all of it.
+/*
+ * "cycles" deletes writes of the client. A read whose source was one of them is before some last
+ * part of co, and no longer all of it. If only such a solution exists, the search goes on without
+ * "cycles".
  */
 static void allow_orphans(struct encoding *e)
 {

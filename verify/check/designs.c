@@ -9,17 +9,27 @@
 #define DESIGN_FOLDER "verify/designs/"
 #define MANIFEST "spinlocks/variants.tsv"
 
-const struct function function_options[] = {
+static const struct function function_options[] = {
     {"enter", ROLE_ENTER, BY_RETURNING, 0},
     {"leave", ROLE_LEAVE, BY_RETURNING, 0},
     {"try", ROLE_ENTER, BY_ZERO, 0},
     {"try-bool", ROLE_ENTER, BY_TRUE, 0},
+    {"try-int", ROLE_ENTER, BY_NONZERO, 0},
     {"enter-shared", ROLE_ENTER_SHARED, BY_RETURNING, 0},
     {"leave-shared", ROLE_LEAVE_SHARED, BY_RETURNING, 0},
     {"try-shared", ROLE_ENTER_SHARED, BY_ZERO, 0},
     {"try-shared-bool", ROLE_ENTER_SHARED, BY_TRUE, 0},
+    {"try-shared-int", ROLE_ENTER_SHARED, BY_NONZERO, 0},
     {0},
 };
+
+const struct function *function_option(const char *name)
+{
+    const struct function *known = function_options;
+    while (known->name && strcmp(known->name, name) != 0)
+        known++;
+    return known->name ? known : NULL;
+}
 
 static struct source embedded_source(struct arena *arena, const char *path)
 {
@@ -36,10 +46,8 @@ static void parse_options(struct arena *arena, struct design_request *request, c
     while (list) {
         char *name = strsep(&list, ",");
         const char *option = strsep(&name, "=");
-        const struct function *known = function_options;
-        while (known->name && strcmp(known->name, option) != 0)
-            known++;
-        if (name && !known->name)
+        const struct function *known = function_option(option);
+        if (name && !known)
             fail((struct position){MANIFEST, 0, 0}, "'%s' names no role", option);
         if (name)
             *PUSH(arena, named) = (struct function){name, known->role, known->convention, 0};

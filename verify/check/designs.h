@@ -14,7 +14,7 @@ struct request_list shipped_locks(struct arena *arena);
 /* A built-in name or a file. Fails, with a suggestion, if it is neither. */
 struct design_request find_lock(struct arena *arena, const char *name);
 
-/* The options that name a lock's functions, less their dashes. The list ends with no name. */
-extern const struct function function_options[];
+/* The role and convention that an option gives a function, or NULL. The name has no dashes. */
+const struct function *function_option(const char *name);
 
 #endif

@@ -1,6 +1,8 @@
 /* A skeleton's events, and all that relates them but communication. */
 #include "verify/check/encode.h"
 
+#include <assert.h>
+
 #include "verify/check/membarrier.h"
 #include "verify/circuit/algebra.h"
 #include "verify/circuit/word.h"
@@ -104,6 +106,7 @@ static int add_event(struct encoding *e, struct instance *instance, struct prove
                      lit present)
 {
     from.block = (int)(instance - e->blocks);
+    assert(instance->end < e->x->size);
     e->events[instance->end] = from;
     e->x->present[instance->end] = present;
     return instance->end++;
@@ -128,6 +131,7 @@ static void add_accesses(struct encoding *e, struct instance *instance, int call
         lit writes = only_reads ? LIT_FALSE : circuit_input(x->circuit);
         x->tags[TAG_W][event] = circuit_and(x->circuit, present, writes);
         x->tags[TAG_R][event] = circuit_and(x->circuit, present, -writes);
+        assert(e->access_count < MAX_BOUND);
         e->accesses[e->access_count++] = event;
     }
 }
@@ -162,6 +166,7 @@ static void add_block(struct encoding *e, int b)
     struct instance *instance = &e->blocks[b];
     const struct block *block = instance->block = e->plan.skeleton.blocks[b];
     const struct body *body = instance->body = plan_body(&e->plan, b);
+    assert(body->feasible && !body->run->too_large); /* or plan_obstacle would have said */
     (e->plan.scope->design->addresses ? choose_number : number_thread)(e, b);
     struct blaster *blaster = instance->blaster =
         body_instantiate(body, &e->world, instance->thread);
@@ -185,10 +190,15 @@ static void add_block(struct encoding *e, int b)
                 add_slot(e, instance, slot);
         }
         add_accesses(e, instance, call, gap, block->script.gaps[call]);
+        /* Slots are in order of call, so none is passed over. */
+        assert(slot == (int)body->slots.count || body->slots.items[slot].call > call);
     }
 }
 
-/* A thread goes on to another block only from one that has ended as its script says. */
+/*
+ * A thread goes on to another block only from one that has ended as its script says. A doomed block
+ * leaves no region, so its thread ends there if it still holds an ordinary one.
+ */
 static void require_endings(const struct encoding *e)
 {
     struct circuit *c = e->x->circuit;
@@ -198,6 +208,9 @@ static void require_endings(const struct encoding *e)
         lit ended =
             circuit_or(c, ending == ENDING_FAILED ? LIT_FALSE : instance->exits[EXIT_RETURNED],
                        instance->exits[EXIT_REFUSED]);
+        const struct itinerary *itinerary = &instance->block->script.itinerary;
+        if (itinerary->doomed && !itinerary->calls[0].elided)
+            ended = LIT_FALSE;
         for (int b = 0; b < e->count; b++)
             CLAUSE(c, -e->before[a][b], -e->blocks[b].started,
                    circuit_and(c, instance->whole, ended));

@@ -3,8 +3,14 @@
 #include "verify/check/alone.h"
 #include "verify/check/witness.h"
 #include "verify/circuit/word.h"
+#include "verify/design/flow.h"
+#include "verify/design/survey.h"
 
-/* Final states that are tried for one client. A lock has few, unless it keeps statistics. */
+/*
+ * Final states that are tried for one client. A lock has few, unless it keeps statistics. No
+ * verdict rests on this search: the verdict is of the functions as they were named, and this only
+ * looks for signs that they were named wrongly.
+ */
 enum { MAX_STATES = 32 };
 
 /* Values by piece. */
@@ -115,7 +121,74 @@ static _Noreturn void complain(struct arena *arena, const struct witness *w)
          "or "
          "%s when it enters: name it with --enter or %s instead",
          path->function->name, route, by_zero ? (int)path->result : 0, by_zero ? "true" : "0",
-         by_zero ? "--try-bool" : "--try");
+         by_zero ? "--try-bool or --try-int" : "--try");
+}
+
+/* Whether a call can fail with a result that is not 0 as an int. */
+static const struct run_exit *find_wide_failure(struct design *design,
+                                                const struct function *function)
+{
+    const struct body *body =
+        design_body(design, &(struct body_request){{{{.role = function->role}}, 1, false},
+                                                   {PRECISION_EXACT, 1, false},
+                                                   .ending = ENDING_ANY});
+    require_followed(design, body->run);
+    if (!body->feasible)
+        return NULL;
+    struct arena scratch = {0};
+    struct world world = {&scratch, circuit_new(), {0}};
+    struct blaster *blaster = body_instantiate(body, &world, NULL);
+    const struct run_exit *found = NULL;
+    for (size_t i = 0; i < body->run->exits.count && !found; i++) {
+        const struct run_exit *exit = &body->run->exits.items[i];
+        if (exit->kind != EXIT_REFUSED || exit->function != function)
+            continue;
+        lit both[] = {blast_condition(blaster, exit->guard),
+                      circuit_any(world.circuit, blast(blaster, exit->result), 32)};
+        found = circuit_solve(world.circuit, both, 2) == ANSWER_SAT ? exit : NULL;
+    }
+    circuit_free(world.circuit);
+    arena_free(&scratch);
+    return found;
+}
+
+/* Whether code from this node on writes a byte of a register and leaves the rest, as setcc does. */
+static bool writes_a_byte(struct design *design, int from, bool *seen)
+{
+    if (seen[from])
+        return false;
+    seen[from] = true;
+    const struct flow_node *node = &design->flow->nodes.items[from];
+    const struct instruction *instruction = image_instruction(design->image, node->instruction);
+    bool writes = false;
+    for (int i = 0; i < instruction->micro_count; i++)
+        writes |= instruction->micros[i].code == OP_INSERT && instruction->micros[i].size == 1;
+    for (size_t i = 0; i < node->successors.count && !writes; i++)
+        writes = writes_a_byte(design, node->successors.items[i], seen);
+    return writes;
+}
+
+/*
+ * A bool may come with junk above its byte, so a failure of 0x100 may be a bool's or a true int.
+ * Junk is what a write of one byte leaves. Code that makes none has computed all of its result.
+ */
+const char *require_bool(struct arena *arena, struct design *design,
+                         const struct function *function)
+{
+    const struct run_exit *wide = find_wide_failure(design, function);
+    if (!wide)
+        return NULL;
+    const struct flow *flow = design->flow;
+    bool *seen = NEW(arena, bool, flow->nodes.count);
+    for (int i = 0; i < (int)flow->nodes.count; i++)
+        if (flow->nodes.items[i].instruction == function->entry && writes_a_byte(design, i, seen))
+            return arena_printf(
+                arena, "%s returns a bool and not an int, as only 8 bits of its result are read",
+                function->name);
+    fail(wide->position,
+         "%s can return a value that is true as an int and false in its low 8 bits, so it "
+         "seems not to return a bool: name it with --try%s-int instead",
+         function->name, function->role == ROLE_ENTER_SHARED ? "-shared" : "");
 }
 
 void require_clean_failures(struct arena *arena, const struct scope *scope)

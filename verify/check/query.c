@@ -1,8 +1,20 @@
 /*
  * A skeleton is tried with as much deleted, and as few retries, as will settle it. Each try asks
  * for a counterexample, and failing that for a call that needs more retries.
+ *
+ * Each precision covers every real execution, with some events deleted, so no solution at any of
+ * them settles the skeleton. A solution that owes something to a deletion moves it on to the next.
+ *
+ *   coarse  also deletes accesses to pieces that look like statistics or settings, whose reads then
+ *           return anything that the piece can hold, and loose writes: a constant that a failed
+ *           attempt swaps in, as 2 is in a futex lock
+ *   fine    also deletes idle writes, which store what their atomic read with no store of their
+ *           own thread in between, and the handshakes between two callers of membarrier
+ *   exact   deletes only turns of a loop, and calls that fail, that make no write that is kept
  */
 #include "verify/check/query.h"
+
+#include <assert.h>
 
 #include "verify/base/output.h"
 #include "verify/check/encode.h"
@@ -119,6 +131,7 @@ static enum progress blame_junk(struct attempt *a, const struct witness *w)
                          layout_name(&design->layout, a->arena, step->address & ~THREAD_MASK))};
     }
     pthread_mutex_unlock(&design->mutex);
+    assert(a->finding.kind == FINDING_FAULT); /* or the solution would be lost */
     return SETTLED;
 }
 
@@ -172,6 +185,7 @@ static enum progress conclude(struct attempt *a, struct encoding *e, lit preferr
                                             NULL, fault->position, fault->cause};
         return SETTLED;
     }
+    assert(circuit_value(e->x->circuit, e->exact) && circuit_value(e->x->circuit, e->whole_client));
     struct witness *w = a->finding.witness = witness_extract(a->arena, e);
     if (circuit_value(e->x->circuit, e->reads_junk))
         return blame_junk(a, w);
@@ -215,6 +229,7 @@ static enum progress seek_counterexample(struct attempt *a, struct arena *scratc
 {
     struct plan plan = a->plan;
     enum obstacle obstacle = plan_obstacle(&plan);
+    /* No solution here settles nothing yet: it is for seek_overflow to rule out more retries. */
     if (obstacle)
         return obstacle == OBSTACLE_TOO_LARGE ? NEEDS_ROOM : NEEDS_RETRIES;
     if (wants_constants(&plan) && !(plan.known = find_known(scratch, &plan)))
@@ -239,7 +254,16 @@ static bool any_retries(const struct plan *plan)
     return false;
 }
 
-/* Before any call goes beyond the retries, there is a first that gets to their end. */
+/*
+ * A turn with a kept write is a retry. This asks whether a loop can complete one too many, while
+ * each thread's calls stop anywhere and the client's accesses still form a cycle, or a block can
+ * fault.
+ *
+ * If not, no counterexample of this client has more retries. Take one that has, cut each thread at
+ * its first overflow, and then before each read whose source is gone. What is left satisfies this
+ * query, unless every overflow was cut away. That needs a cycle in po | rf through the lock's own
+ * accesses, and where the model may allow one, the verdict says so.
+ */
 static enum progress seek_overflow(struct attempt *a, struct arena *scratch)
 {
     struct plan plan = a->plan;
@@ -290,7 +314,7 @@ static enum progress seek_both(struct attempt *a, struct arena *scratch)
 static enum progress try_plan(struct attempt *a)
 {
     struct arena scratch = {0};
-    /* A failed call of which nothing has to be kept is deleted whole. */
+    /* A failed call that cannot fault or make a write that is kept is deleted whole. */
     struct skeleton *kept = &a->plan.skeleton;
     *kept = (struct skeleton){0, NEW(&scratch, const struct block *, a->query->skeleton.count)};
     for (int b = 0; b < a->query->skeleton.count; b++) {
@@ -330,6 +354,7 @@ struct query_finding query_run(struct arena *arena, const struct scope *scope,
 {
     struct attempt a = {arena, query, .plan = {scope, .unrolling = scope->first}};
     struct unrolling *unrolling = &a.plan.unrolling;
+    /* No "holds" rests on such a query: the verdict is lost already, or another job has it all. */
     if (query->refuting && !is_small(&query->skeleton))
         return a.finding;
     for (;;) {

@@ -1,4 +1,7 @@
-/* Confirms a witness with the concrete evaluator, and finds the cycle that explains it. */
+/*
+ * Confirms a witness with the concrete evaluator, against the model and against a second statement
+ * of the property in verify/properties, and finds the cycle that explains it.
+ */
 #include <stdio.h>
 #include <stdlib.h>
 

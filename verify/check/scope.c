@@ -43,14 +43,19 @@ static int find_key(const struct scope *scope)
     return -1;
 }
 
-static bitset choose_reductions(struct arena *arena, const struct check_question *q,
-                                const struct model_traits *traits, bool deletable)
+/*
+ * "paths" deletes turns and calls, so it needs deletion. "axioms" does not hold the client's
+ * accesses to the model: they are the concrete execution less the lock's events and the
+ * transactions, so they satisfy it if both of those can go. "cycles" keeps only a cycle of regions,
+ * so it needs that a cycle is all that can be wrong. "symmetry" and "constants" need nothing.
+ */
+static bitset choose_reductions(const struct check_question *q, const struct scope *scope,
+                                const struct model_traits *traits)
 {
     bitset reductions = FIRST_BITS(REDUCTION_COUNT) & ~q->unreduced;
-    if (!deletable)
+    if (!scope->deletable)
         reductions &= ~BIT(REDUCE_PATHS);
-    if (!traits->closed_under_deletion ||
-        !model_implies(q->model, model_without(arena, q->model, BIT(REL_STXN))))
+    if (!traits->closed_under_deletion || !scope->ignores_transactions)
         reductions &= ~BIT(REDUCE_AXIOMS);
     if (!HAS(reductions, REDUCE_AXIOMS))
         reductions &= ~BIT(REDUCE_CYCLES);
@@ -79,8 +84,10 @@ struct scope scope_new(struct arena *arena, struct check_question *q)
         .by_events = q->events != 0,
         .retries = q->retries,
         .deletable = is_deletable(traits),
+        .ignores_transactions =
+            model_implies(q->model, model_without(arena, q->model, BIT(REL_STXN))),
     };
-    scope.reductions = choose_reductions(arena, q, &traits, scope.deletable);
+    scope.reductions = choose_reductions(q, &scope, &traits);
     bool reduced = HAS(scope.reductions, REDUCE_PATHS);
     scope.first = (struct unrolling){
         q->design->finest_alike[reduced ? PRECISION_COARSE : PRECISION_FINE], 0, !reduced};

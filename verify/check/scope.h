@@ -17,6 +17,7 @@ struct scope {
 
     bool drops_open; /* a transaction that outlasts its region is taken to abort */
     bool deletable;
+    bool ignores_transactions;     /* what the model allows, it allows with stxn empty */
     const struct model *coherence; /* coherence and atomicity, if the model implies them */
     bool isolated;                 /* and if it also implies that transactions are isolated */
     int key;                       /* the piece whose writes put regions in order, or -1 */

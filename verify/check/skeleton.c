@@ -1,4 +1,13 @@
-/* Enumerates the skeletons of one size. */
+/*
+ * Enumerates the skeletons of one size. A skeleton is a bag of blocks, and the events of their
+ * calls are the paper's pi. The solver chooses the threads and their order, whether each access
+ * reads or writes and where, rf and co, and every value.
+ *
+ * The reduction "symmetry" leaves out only renumberings: the blocks of any execution can be
+ * numbered in the coherence order of their first writes to one piece, or if they write nothing in
+ * program order. So blocks that always write the key are listed in every order, and communicate.c
+ * holds them to it.
+ */
 #include "verify/check/catalogue.h"
 
 enum { MAX_SKELETONS = 1 << 21 };
@@ -33,6 +42,7 @@ static int fewest_events(const struct skeleton *skeleton)
     return events < MAX_EVENTS ? events : MAX_EVENTS;
 }
 
+/* A cycle needs two regions. Without "axioms", the client's accesses can break the model alone. */
 static bool can_go_wrong(const struct enumerator *e, int count)
 {
     int regions = 0;
@@ -90,7 +100,8 @@ static void extend(struct enumerator *e, int count, int least, int most, size_t 
         const struct block *block = e->catalogue->blocks.items[i];
         int total = least + cost(e->scope, block, false);
         bool in_order = is_ordered(e->scope, block);
-        if (total > e->size || (in_order ? !ordered : i < from))
+        if (total > e->size || (in_order ? !ordered : i < from) ||
+            (count && block->script.watched != e->chosen[0]->script.watched))
             continue;
         e->chosen[count] = block;
         extend(e, count + 1, total, most + cost(e->scope, block, true), in_order ? 0 : i, in_order);

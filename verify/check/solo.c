@@ -37,12 +37,24 @@ static void forbid(struct solo *s, const struct lone_call *call, lit first, lit 
         s->arena, "%s %s", s->design->functions.items[cues.list.items[0].value].name, complaint);
 }
 
+/* A run that overflows has writes that were not followed, so it allows no verdict. */
+static struct lone_call follow(struct solo *s, struct memory before, struct call call)
+{
+    struct lone_call made = call_alone(&s->world, s->design, before, call);
+    if (!s->result.reason && can_be(s, made.exits[EXIT_OVERFLOW], LIT_TRUE)) {
+        s->result.verdict = VERDICT_STOPPED;
+        s->result.reason =
+            "a loop changes the lock in more than 1 turn, which --solo cannot follow";
+    }
+    return made;
+}
+
 static void judge(struct solo *s)
 {
     struct circuit *c = s->world.circuit;
     struct call acquire = s->design->kinds[0];
     struct memory free = initial_memory(&s->world, s->design);
-    struct lone_call first = call_alone(&s->world, s->design, free, acquire);
+    struct lone_call first = follow(s, free, acquire);
     lit taken = first.exits[EXIT_RETURNED];
     forbid(s, &first, circuit_or(c, first.exits[EXIT_REFUSED], first.exits[EXIT_FAULT]), LIT_TRUE,
            "refuses a free word");
@@ -54,12 +66,13 @@ static void judge(struct solo *s)
         return;
 
     CLAUSE(c, taken);
-    struct lone_call again = call_alone(&s->world, s->design, first.after, acquire);
+    struct lone_call again = follow(s, first.after, acquire);
     forbid(s, &again, -is_same(s, again.after, first.after), LIT_TRUE,
            "changes a word that is held");
     forbid(s, &again, again.exits[EXIT_RETURNED], LIT_TRUE, "takes a word that is held");
+    forbid(s, &again, again.exits[EXIT_FAULT], LIT_TRUE, "faults on a word that is held");
 
-    struct lone_call release = call_alone(&s->world, s->design, first.after, leaving(acquire));
+    struct lone_call release = follow(s, first.after, leaving(acquire));
     lit released = release.exits[EXIT_RETURNED];
     forbid(s, &release, released, -is_same(s, release.after, free), "does not free the word");
     forbid(s, &release, release.exits[EXIT_FAULT], LIT_TRUE, "does not free the word");

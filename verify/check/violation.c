@@ -68,7 +68,9 @@ static lit encode_cycle(const struct encoding *e)
                 AT(&graph, edges, a, b) = region_edge(e, com, a, b);
     lit cycle = relation_cyclic(&graph, edges, on_cycle);
 
-    /* A block that is off the cycle could have been shrunk or deleted: a smaller skeleton has it.
+    /*
+     * A region that is off the cycle could be deleted, or if it hands the lock on be cut down to
+     * one access. Either way a smaller skeleton has the counterexample.
      */
     if (HAS(e->plan.scope->reductions, REDUCE_CYCLES) &&
         e->plan.scope->property != PROPERTY_SINGLE_LOCK) {

@@ -113,7 +113,7 @@ static void add_call(struct extractor *ex, const struct block *block, int call)
     if (action->doomed && !is_entering(action->call.role))
         return;
     const struct path *path = action->path = replay_call(&ex->replay, call);
-    bool last = call + 1 == block->script.itinerary.count;
+    bool last = call + 1 == count_calls(&block->script);
     if (!path || path->outcome == EXIT_FAULT ||
         (!last && path->outcome !=
                       (is_to_fail(&block->script.itinerary, call) ? EXIT_REFUSED : EXIT_RETURNED)))
@@ -139,13 +139,12 @@ static void add_block(struct extractor *ex, const struct instance *instance)
                  itinerary, number);
 
     struct region region = {.doomed = itinerary->doomed, .shared = block->shared};
+    region.elided = has_region(block) && itinerary->calls[block->region_first].elided;
     if (!itinerary->count)
         add_access(ex, block, 0);
-    for (int call = 0; call < itinerary->count; call++) {
-        if (call == block->region_first || call == block->region_last) {
+    for (int call = 0; call < count_calls(&block->script); call++) {
+        if (call == block->region_first || call == block->region_last)
             *(call == block->region_first ? &region.first : &region.last) = w->abstract.size;
-            region.elided = itinerary->calls[call].elided;
-        }
         add_call(ex, block, call);
         for (int i = 0; i < block->script.gaps[call]; i++)
             add_access(ex, block, call);

@@ -10,7 +10,7 @@ struct action {
     bool is_call;
     struct call call;
     const struct path *path; /* NULL for the call that a doomed region never reaches */
-    int region;              /* of mutex 0, or -1 */
+    int region;              /* of the watched mutex, or -1 */
     bool doomed;
 };
 

@@ -7,16 +7,17 @@
 
 #define FIELD(name) offsetof(struct lock_options, name)
 
-/* Those that name functions come first, in the order of function_options. */
 const struct flag lock_flags[] = {
     {"--enter", "F", FIELD(enter), TEXTS, 0, "a function that takes the lock, or elides it"},
     {"--leave", "F", FIELD(leave), TEXTS, 0, "a function that releases it, or commits"},
     {"--try", "F", FIELD(try_zero), TEXTS, 0, "as --enter, if it returns 0"},
-    {"--try-bool", "F", FIELD(try_true), TEXTS, 0, "as --enter, if it returns true"},
+    {"--try-bool", "F", FIELD(try_true), TEXTS, 0, "as --enter, if it returns a true bool"},
+    {"--try-int", "F", FIELD(try_nonzero), TEXTS, 0, "as --enter, if it returns a true int"},
     {"--enter-shared", "F", FIELD(enter_shared), TEXTS, 0, "a function that enters as a reader"},
     {"--leave-shared", "F", FIELD(leave_shared), TEXTS, 0, "a function that leaves as a reader"},
     {"--try-shared", "F", FIELD(try_shared_zero), TEXTS, 0, "as --enter-shared, if it returns 0"},
-    {"--try-shared-bool", "F", FIELD(try_shared_true), TEXTS, 0, "likewise, if it returns true"},
+    {"--try-shared-bool", "F", FIELD(try_shared_true), TEXTS, 0, "likewise, for a true bool"},
+    {"--try-shared-int", "F", FIELD(try_shared_nonzero), TEXTS, 0, "likewise, for a true int"},
     {"--init", "F", FIELD(init), TEXT, 0, "a function that sets up the lock (all bytes 0)"},
     {"--set", "V=N", FIELD(settings), TEXTS, 0, "fix a variable: NAME[+OFFSET][:SIZE]=VALUE"},
     {"--node", NULL, FIELD(node), SWITCH, 0, "pass memory on the stack as a second argument"},
@@ -30,11 +31,14 @@ static void name_functions(struct arena *arena, const struct lock_options *own,
 {
     VECTOR(struct function) named = {0};
     bitset roles = 0;
-    for (int option = 0; function_options[option].name; option++) {
-        const struct texts *names = (const void *)((const char *)own + lock_flags[option].offset);
+    for (const struct flag *flag = lock_flags; flag->name; flag++) {
+        const struct function *option = function_option(flag->name + strlen("--"));
+        if (!option)
+            continue;
+        const struct texts *names = (const void *)((const char *)own + flag->offset);
         for (int i = 0; i < names->count; i++) {
             struct function *function = PUSH(arena, named);
-            *function = function_options[option];
+            *function = *option;
             function->name = names->items[i];
             roles |= BIT(function->role);
         }

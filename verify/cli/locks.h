@@ -10,7 +10,8 @@
 
 struct lock_options {
     struct texts enter, leave, enter_shared, leave_shared;
-    struct texts try_zero, try_true, try_shared_zero, try_shared_true;
+    struct texts try_zero, try_true, try_nonzero;
+    struct texts try_shared_zero, try_shared_true, try_shared_nonzero;
     struct texts settings, with;
     const char *init;
     bool node;

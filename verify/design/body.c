@@ -53,6 +53,9 @@ static bool suits_ending(const struct body_request *request, const struct run_ex
         return true;
     if (request->ending == ENDING_FAILED)
         return exit->kind != EXIT_RETURNED;
+    if (request->halts)
+        return exit->call == request->halts &&
+               (exit->kind == EXIT_STUCK || exit->kind == EXIT_OVERFLOW);
     if (exit->kind == EXIT_FAULT)
         return exit->call > 0;
     return exit->kind == EXIT_RETURNED ||
@@ -333,7 +336,8 @@ static bool are_alike(const struct body_request *a, const struct body_request *b
 {
     const struct itinerary *x = &a->itinerary, *y = &b->itinerary;
     bool alike = x->count == y->count && x->doomed == y->doomed && a->ending == b->ending &&
-                 a->cut == b->cut && a->unrolling.precision == b->unrolling.precision &&
+                 a->cut == b->cut && a->halts == b->halts &&
+                 a->unrolling.precision == b->unrolling.precision &&
                  a->unrolling.retries == b->unrolling.retries &&
                  a->unrolling.spare == b->unrolling.spare;
     for (int i = 0; i < x->count && alike; i++)

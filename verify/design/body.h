@@ -20,7 +20,8 @@ struct body_request {
     struct itinerary itinerary;
     struct unrolling unrolling;
     enum ending ending;
-    bool cut; /* also keep every run that overflows */
+    bool cut;  /* also keep every run that overflows */
+    int halts; /* if not 0, ENDING_COMPLETE keeps only the runs in which this call never returns */
 };
 
 struct slot {

@@ -32,9 +32,23 @@ static inline bool is_entering(enum role role)
 /* How a function says that it has done its work. */
 enum convention {
     BY_RETURNING,
-    BY_ZERO, /* in the low 32 bits of its result */
-    BY_TRUE, /* anything but 0 in the low 8 */
+    BY_ZERO,    /* in the low 32 bits of its result */
+    BY_TRUE,    /* anything but 0 in the low 8 */
+    BY_NONZERO, /* anything but 0 in the low 32 */
 };
+
+/* How much of the result register a caller looks at, if any. */
+static inline int result_bytes(enum convention convention)
+{
+    return convention == BY_TRUE ? 1 : 4;
+}
+
+/* Whether a function that leaves this in its result register says that it has done its work. */
+static inline bool says_done(enum convention convention, uint64_t result)
+{
+    bool zero = !(result << (64 - 8 * result_bytes(convention)));
+    return convention == BY_RETURNING || zero == (convention == BY_ZERO);
+}
 
 struct function {
     const char *name;

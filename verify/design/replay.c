@@ -89,9 +89,7 @@ static void judge_result(struct replayer *r)
 {
     struct path *path = r->path;
     path->result = r->processor.registers[r->replay->design->isa->result];
-    enum convention convention = path->function->convention;
-    if (convention == BY_ZERO ? (uint32_t)path->result
-                              : convention == BY_TRUE && !(uint8_t)path->result)
+    if (!says_done(path->function->convention, path->result))
         path->outcome = EXIT_REFUSED;
 }
 
@@ -167,7 +165,6 @@ void replay_init(struct design *design, const char *name)
                   name);
     if (design->request.locks == 1)
         return;
-    design_assume(design, "it makes no difference which lock %s is given first", name);
     for (uint64_t at = 0; at < LOCK_SIZE; at += 8) {
         uint64_t difference = first_word(&design->layout, LOCK_ADDRESS(1) + at) -
                               first_word(&design->layout, LOCK_ADDRESS(0) + at);

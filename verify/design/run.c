@@ -72,7 +72,7 @@ static const struct expr *did_its_work(struct runner *r, const struct state *sta
     if (convention == BY_RETURNING)
         return expr_constant(r->pool, 1);
     const struct expr *result = state->registers[r->design->isa->result].expr;
-    result = expr_nonzero(r->pool, expr_part(r->pool, result, 0, convention == BY_ZERO ? 4 : 1));
+    result = expr_nonzero(r->pool, expr_part(r->pool, result, 0, result_bytes(convention)));
     return convention == BY_ZERO ? expr_not(r->pool, result) : result;
 }
 
@@ -84,7 +84,8 @@ static const struct expr *suits(struct runner *r, const struct state *state, int
                    !is_to_fail(r->itinerary, r->store.call);
     if (decides && call.elided != (nesting > r->nesting))
         return expr_constant(r->pool, 0);
-    return r->itinerary->doomed ? state->registers[DOOM_REGISTER].expr : expr_constant(r->pool, 1);
+    bool doomed = r->itinerary->doomed && (call.elided || r->nesting);
+    return doomed ? state->registers[DOOM_REGISTER].expr : expr_constant(r->pool, 1);
 }
 
 void finish_call(struct frame *f, struct state *state)
@@ -97,6 +98,8 @@ void finish_call(struct frame *f, struct state *state)
     struct run_exit exit = {f->nesting > r->nesting ? EXIT_FAULT : EXIT_REFUSED, 0,
                             expr_and(r->pool, state->guard, expr_not(r->pool, done)),
                             runner_position_of(r, f->node), .cause = left_open};
+    exit.function = r->function;
+    exit.result = state->registers[r->design->isa->result].expr;
     if (is_to_fail(r->itinerary, r->store.call)) {
         done = expr_and(r->pool, expr_not(r->pool, done),
                         expr_constant(r->pool, exit.kind == EXIT_REFUSED));

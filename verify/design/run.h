@@ -67,6 +67,9 @@ struct run_exit {
     struct position position;
     const char *cause; /* of a fault */
     bool left_open;    /* which is that the last call leaves a region and not its transaction */
+    /* For EXIT_REFUSED: what returned, and its result register. */
+    const struct function *function;
+    const struct expr *result;
 };
 
 /* A register, or with NO_REGISTER some private memory. */

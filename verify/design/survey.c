@@ -104,7 +104,7 @@ static void add_kind(struct design *design, enum role role, bool elided)
 
 static const struct body *body_of(struct design *design, struct itinerary itinerary)
 {
-    struct body_request request = {itinerary, exactly, ENDING_COMPLETE, false};
+    struct body_request request = {itinerary, exactly, .ending = ENDING_COMPLETE};
     const struct body *body = design_body(design, &request);
     request.unrolling.retries = 1;
     return body->run->too_large || !body->may_overflow ? body : design_body(design, &request);

@@ -79,7 +79,8 @@ static void load_design(void *argument)
     struct design *design =
         design_load(l->arena, &(struct design_request){"t", source_of(l->arena, "t", l->text), 1,
                                                        named, .named_count = 2});
-    struct body_request request = {{{design->kinds[0]}, 1, false}, l->unrolling, ENDING_ANY, false};
+    struct body_request request = {
+        {{design->kinds[0]}, 1, false}, l->unrolling, .ending = ENDING_ANY};
     const struct body *body = design_body(design, &request);
     if (body->feasible && is_always(body->exits[EXIT_FAULT]))
         (fail)(body->run->exits.items[0].position, "%s", body->run->exits.items[0].cause);
