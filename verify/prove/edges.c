@@ -2,7 +2,19 @@
  * The word puts ordinary regions in a row, and each elided one in a gap of that row. No edge of the
  * property may run backwards along it, so a cycle would lie in one gap. There, each edge must be a
  * path in an order that the model keeps acyclic.
+ *
+ * An edge is po, or com between one access of each region. For single-lock it is po?; com+; po?,
+ * where com+ is com or (co | fr); rf. An edge that passes through a third region splits into two,
+ * so each of its up to three accesses is in X or Y or outside all regions, which leaves nine
+ * shapes. Each is put in a window with each way in which Y can be earlier than X, on any threads:
+ *
+ *   Y ordinary            X reads Y's give, or that of a region Z that takes after Y's give
+ *   Y elided, X ordinary  Y's point is fr-before X's take
+ *   both elided           Y's point is fr-before the take of a region Z, whose give X reads
+ *
+ * A region that never gives has none after it in the row, so every Y and Z that is ordinary gives.
  */
+#include <assert.h>
 #include <string.h>
 
 #include "verify/prove/extend.h"
@@ -55,6 +67,7 @@ struct cast {
 
 static int add_block(struct cast *cast, const struct block *block)
 {
+    assert(cast->count < MAX_WINDOW);
     cast->blocks[cast->count] = block;
     return cast->count++;
 }
@@ -153,6 +166,7 @@ static int access_of(const struct window *w, int block)
     int found = -1;
     FOR_EACH_ACCESS (i, w->e)
         found = w->e->events[i].block == block ? i : found;
+    assert(found >= 0);
     return found;
 }
 
@@ -272,7 +286,12 @@ static const struct model *widen(struct prover *p)
     return prover_may_cut(p, model) ? model : p->model;
 }
 
-/* Most models order a region before every later holder by co alone. Others need the whole chain. */
+/*
+ * Most models order a region before every later holder by co alone. On POWER only the chain of
+ * regions between them does. If a closure of the model, such as hb+, leads from each give to the
+ * next, then it leads from Y's give to Z's, and that pair may be added to it. The window is then
+ * split by where the run of regions on X's own thread begins, so that Z is on another thread.
+ */
 static bool show_after_ordinary(struct prover *p, struct question q)
 {
     size_t before = p->proof.obligations.count;
@@ -308,6 +327,10 @@ static bool for_all_kinds(struct prover *p, const struct model *model,
     return true;
 }
 
+/*
+ * Take a relation that the model keeps acyclic. If every allowed window has a path of it from X's
+ * point to Y's, then so has the whole execution, and a cycle of elided regions would be one of it.
+ */
 static bool show_transaction_order(struct prover *p)
 {
     struct order_list list = find_orders(p->arena, p->model);
@@ -327,8 +350,8 @@ static bool show_transaction_order(struct prover *p)
                           "two elided regions");
 }
 
-bool show_edges(struct prover *p, bool transactions)
+bool show_edges(struct prover *p)
 {
-    return for_all_kinds(p, p->model, show_forwards) &&
-           (!transactions || show_transaction_order(p));
+    bool elides = p->scope.design->kind_count > 1;
+    return for_all_kinds(p, p->model, show_forwards) && (!elides || show_transaction_order(p));
 }

@@ -19,7 +19,11 @@ struct order_list {
     VECTOR(struct order) orders;
 };
 
-/* The relation of each axiom that forbids cycles, and then the unions that two of them imply. */
+/*
+ * The relation of each axiom that forbids cycles, and then each A | S, where A is one of those and
+ * S is a part of another that ends in A*. A cycle of that shrinks to one of A or of S. POWER's
+ * single-lock needs such a union, of hb and prop2.
+ */
 struct order_list find_orders(struct arena *arena, const struct model *model);
 
 /* Whether the node is a transitive closure that no recursion can see being computed. */

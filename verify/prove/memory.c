@@ -103,14 +103,19 @@ static bool show_pattern(struct prover *p, const struct forbidden *pattern)
     return shown;
 }
 
-bool show_memory(struct prover *p, bool transactions)
+/*
+ * A model that implies itself with stxn empty, and is closed under deletion, allows the client's
+ * accesses without the lock's events and without transactions.
+ */
+bool show_memory(struct prover *p)
 {
+    bool transactions = p->scope.design->begins;
     if (!prover_may_cut(p, p->model) &&
         !prover_give_up(
             p, LEMMA_DELETION,
             "an allowed execution stays allowed when events or dependencies are deleted"))
         return false;
-    if (!model_implies(p->model, model_without(p->arena, p->model, BIT(REL_STXN))) &&
+    if (!p->scope.ignores_transactions &&
         !prover_give_up(p, LEMMA_CLIENT_AXIOMS,
                         "an allowed execution stays allowed when its transactions are ignored"))
         return false;

@@ -1,3 +1,12 @@
+/*
+ * Take any execution that the model allows, of any client. The client's accesses satisfy the model
+ * by themselves (memory.c), so all that is left of the property is that regions form no cycle. One
+ * word of the lock puts the ordinary regions in a row, and each elided one in a gap of it (word.c).
+ * No edge runs backwards along the row, and the edges within a gap lie in an order that the model
+ * keeps acyclic (edges.c). Each step is a question about a few events (window.h).
+ */
+#include <assert.h>
+
 #include "verify/prove/extend.h"
 #include "verify/prove/prover.h"
 
@@ -37,14 +46,11 @@ struct proof proof_find(struct arena *arena, struct proof_request request)
         .request = request,
         .scope = *request.scope,
         .model = model_without(arena, request.scope->model, BIT(REL_MARK)),
-        /* A loop that carries a value from turn to turn keeps the turn before its last. */
-        .unrolling = {.precision = PRECISION_EXACT, .retries = 1},
     };
     /* The blocks of a window have parts to play, so they cannot be renumbered. */
     p.scope.reductions &= ~BIT(REDUCE_SYMMETRY);
-    bool transactions = p.scope.design->begins, elides = p.scope.design->kind_count > 1;
-    bool closed =
-        is_in_scope(&p) && show_memory(&p, transactions) && show_word(&p) && show_edges(&p, elides);
+    assert(!p.scope.drops_open);
+    bool closed = is_in_scope(&p) && show_memory(&p) && show_word(&p) && show_edges(&p);
     p.proof.closed = closed && !p.proof.stopped;
     return p.proof;
 }

@@ -1,4 +1,4 @@
-/* A proof that a design keeps a property for every client. docs/prove.md has the argument. */
+/* A proof that a design keeps a property for every client. proof.c has the argument. */
 #ifndef VERIFY_PROVE_PROOF_H
 #define VERIFY_PROVE_PROOF_H
 

@@ -1,7 +1,5 @@
 #include "verify/prove/prover.h"
 
-#include <stdlib.h>
-
 #include "verify/base/output.h"
 #include "verify/search/search.h"
 
@@ -21,11 +19,7 @@ static const char *dimacs_text(struct arena *arena, const char *claim, struct ci
     output_open(&output);
     fprintf(output.stream, "c elide-verify prove: unsatisfiable if %s\n", claim);
     circuit_write_dimacs(circuit, &denial, 1, output.stream);
-    if (fclose(output.stream))
-        out_of_memory();
-    const char *text = arena_strndup(arena, output.text, output.size);
-    free(output.text);
-    return text;
+    return output_take(arena, &output);
 }
 
 bool prover_show(struct prover *p, enum lemma lemma, const char *claim, struct circuit *circuit,

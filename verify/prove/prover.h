@@ -9,7 +9,6 @@ struct prover {
     struct arena *arena;
     struct proof_request request;
     struct scope scope;
-    struct unrolling unrolling;
     const struct model *widened; /* once it is needed: see edges.c */
     const struct model *model;   /* which ignores REL_MARK */
     int word;                    /* the piece of the lock that says whether it is held */
@@ -36,12 +35,12 @@ struct proof prover_fork(struct prover *p, const struct proof *proof);
 void prover_retract(struct prover *p, size_t count);
 
 /* memory.c: what is needed of the model, whatever the design. */
-bool show_memory(struct prover *p, bool transactions);
+bool show_memory(struct prover *p);
 
 /* word.c: chooses p->word, and shows that its value tells whether an ordinary region is open. */
 bool show_word(struct prover *p);
 
 /* edges.c: no cycle of regions exists. */
-bool show_edges(struct prover *p, bool transactions);
+bool show_edges(struct prover *p);
 
 #endif

@@ -1,5 +1,7 @@
 #include "verify/prove/window.h"
 
+#include <assert.h>
+
 #include "verify/circuit/algebra.h"
 #include "verify/prove/extend.h"
 
@@ -41,10 +43,12 @@ const struct block *window_access(struct prover *p)
 enum obstacle window_open(struct window *w, struct prover *p, const struct block **blocks,
                           int count)
 {
+    assert(count <= MAX_WINDOW);
     for (int b = 0; b < count; b++)
         if (!blocks[b])
             return OBSTACLE_INFEASIBLE;
-    struct plan plan = {.scope = &p->scope, .skeleton = {count, blocks}, .unrolling = p->unrolling};
+    /* A loop that carries a value from turn to turn keeps the turn before its last. */
+    struct plan plan = {&p->scope, {count, blocks}, .unrolling = {PRECISION_EXACT, .retries = 1}};
     enum obstacle obstacle = plan_obstacle(&plan);
     if (obstacle != OBSTACLE_NONE)
         return obstacle;

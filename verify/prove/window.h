@@ -1,4 +1,10 @@
-/* A few regions and accesses, cut out of an execution of any size. */
+/*
+ * A few regions and accesses, cut out of an execution of any size. The model is closed under
+ * deletion, so if it forbids a window, no execution contains one. A read in a window may have its
+ * source outside. It then returns any value, and is fr-before any last part of co. Calls appear
+ * with turns of their loops deleted, which word.c shows to lose no take and no give. A window with
+ * a block that the design cannot carry out, whatever its reads return, is in no execution either.
+ */
 #ifndef VERIFY_PROVE_WINDOW_H
 #define VERIFY_PROVE_WINDOW_H
 

@@ -1,20 +1,46 @@
 /*
  * The lemma of the word: in its coherence order, takes and gives alternate, and each give belongs
- * to the take before it. That follows by induction if every visit to the lock keeps the rules of
- * conduct.c, which is a question about one region, whatever its reads return.
+ * to the take before it.
+ *
+ * A visit is a call that enters and, if that succeeds, the call that leaves. The solver shows that
+ * each write of one visit keeps the rules of conduct.c, whatever its reads return, given two facts
+ * about the reads before that write: between take and give they do not see free, and in a
+ * transaction they repeat. The lemma follows by induction along co. The reads before a write, in
+ * its thread, have sources before it in co. Up to there the word is free exactly when no take is
+ * outstanding, and no transaction has written it, which gives the two facts. So the write is a
+ * take, a give or a keep. A take follows a free value at once, by atomicity, and a give or keep
+ * follows an outstanding take, so each preserves the claim.
+ *
+ * A visit may spin for ever or end the program at any point. If it has taken the word and not given
+ * it, its take is simply the last.
+ *
+ * The same two facts show that no visit faults, that an ordinary region has a take, that neither a
+ * failed call nor an elided region has one, and that an elided or doomed region has a point: the
+ * last of its transactions' first reads of the word that sees free. So ordinary regions form a row,
+ * and a point reads the first value or a give, which puts its region in a gap of the row.
  */
 #include "verify/prove/window.h"
 
-/* A turn of a loop is deleted from every other run, so it must not be where the word changes hands.
+/*
+ * A run leaves out turns that come back to their loop's head, so those must hold only keeps. If a
+ * real one had a take or a give, then take the first: the run that shows that turn is caught here.
  */
-static lit changes_hands_and_loops(const struct window *w)
+static lit changes_hands_in_a_turn(const struct window *w)
 {
     struct circuit *c = w->circuit;
-    const lit *exits = w->e->blocks[0].exits;
-    lit loops = circuit_or(c, exits[EXIT_STUCK], exits[EXIT_OVERFLOW]);
-    lit entered = w->x->present[w->e->accesses[0]];
-    lit in_enter = circuit_and(c, -entered, window_any(w, w->conduct[0].takes));
-    return circuit_and(c, loops, circuit_or(c, in_enter, window_any(w, w->conduct[0].gives)));
+    const struct instance *visit = &w->e->blocks[0];
+    const struct run *run = visit->body->run;
+    lit found = LIT_FALSE;
+    for (int i = visit->first; i < visit->end; i++) {
+        lit changes = circuit_or(c, w->conduct[0].takes[i], w->conduct[0].gives[i]);
+        for (size_t k = 0; k < run->events.count && changes != LIT_FALSE; k++)
+            if (visit->body->slot_of[k] == w->e->events[i].slot)
+                found = circuit_or(
+                    c, found,
+                    circuit_and(c, changes,
+                                blast_condition(visit->blaster, run->events.items[k].repeats)));
+    }
+    return found;
 }
 
 static lit enters_wrongly(const struct window *w, bool elided)
@@ -44,9 +70,11 @@ static bool show_visits(struct prover *p, struct window *w, struct region_kind k
                       "the calls of %s change %s only by one atomic take from its first value, "
                       "and by one write of that value on leaving",
                       name, word)},
-        {LEMMA_WRITES, circuit_and(c, conduct->reads_well, changes_hands_and_loops(w)),
-         arena_printf(p->arena, "no call of %s goes on looping after it has taken or freed %s",
-                      name, word)},
+        {LEMMA_WRITES, circuit_and(c, conduct->reads_well, changes_hands_in_a_turn(w)),
+         arena_printf(
+             p->arena,
+             "no call of %s goes round a loop again from a turn that has taken or freed %s", name,
+             word)},
         {LEMMA_ENTRY, circuit_and(c, conduct->reads_well, enters_wrongly(w, elided)),
          arena_printf(p->arena,
                       elided ? "%s finds %s free within its transaction, and does not take it"
@@ -65,6 +93,7 @@ static bool show_kind(struct prover *p, struct region_kind kind)
 {
     const struct block *block = window_region(p, kind, 1, ENDING_ANY);
     struct window w;
+    /* A doomed kind may have no runs at all, and then there is nothing to show. */
     enum obstacle obstacle = window_open(&w, p, &block, 1);
     if (obstacle != OBSTACLE_NONE)
         return obstacle == OBSTACLE_INFEASIBLE || prover_overflow(p);
