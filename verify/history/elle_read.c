@@ -39,11 +39,24 @@ static bool is_keyword(const json_t *value, const char *keyword)
     return text && strcmp(text + (*text == ':'), keyword) == 0;
 }
 
+/* Tables of data are apt to write 1 as 1.0. In JSON that is the same number, but not in EDN. */
+static bool is_whole(const struct reader *r, const json_t *value, json_int_t *number)
+{
+    double real = json_real_value(value);
+    if (r->edn || !json_is_real(value) || real <= -0x1p53 || real >= 0x1p53) {
+        *number = json_integer_value(value);
+        return json_is_integer(value);
+    }
+    *number = (json_int_t)real;
+    return (double)*number == real;
+}
+
 /* The string "1" and the number 1 are different names. */
 static const char *name_of(struct reader *r, const json_t *name, const char *what)
 {
-    if (json_is_integer(name))
-        return arena_printf(r->arena, "%" JSON_INTEGER_FORMAT, json_integer_value(name));
+    json_int_t number;
+    if (is_whole(r, name, &number))
+        return arena_printf(r->arena, "%" JSON_INTEGER_FORMAT, number);
     const char *text = text_of(name);
     if (!text)
         fail(r->where, "%s must be a whole number, a keyword or a string with no NUL", what);
@@ -55,10 +68,10 @@ static struct number value_of(struct reader *r, const json_t *value)
 {
     if (json_is_null(value))
         return (struct number){0, SIGN_NULL};
-    if (!json_is_integer(value))
+    json_int_t number;
+    if (!is_whole(r, value, &number))
         fail(r->where, "a register's value must be a whole number or %s%s", r->edn ? "nil" : "null",
              json_is_array(value) ? REGISTERS NOT_LISTS : "");
-    json_int_t number = json_integer_value(value);
     return number < 0 ? (struct number){-(uint64_t)number, SIGN_MINUS}
                       : (struct number){(uint64_t)number, SIGN_PLUS};
 }

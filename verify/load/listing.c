@@ -436,10 +436,24 @@ static void read_line(struct reader *r, char *line, const char *following)
     }
 }
 
+/* What --disassembler-color adds. */
+static char *without_colours(struct arena *arena, const struct source *source)
+{
+    char *text = NEW(arena, char, source->length + 1), *out = text;
+    for (const char *at = source->text; *at;) {
+        size_t length = starts_with(at, "\033[") ? 2 + strspn(at + 2, "0123456789;") : 0;
+        if (length && at[length] == 'm')
+            at += length + 1;
+        else
+            *out++ = *at++;
+    }
+    return text;
+}
+
 void read_listing(struct layout *layout, const struct source *source)
 {
-    struct reader r = {layout, shows_bytes(source->text), .where.file = source->name};
-    char *line = arena_strndup(layout->arena, source->text, source->length);
+    char *line = without_colours(layout->arena, source);
+    struct reader r = {layout, shows_bytes(line), .where.file = source->name};
     begin_object(&r);
     while (*line && !has_sample(layout)) {
         char *end = strchr(line, '\n');
@@ -504,7 +518,7 @@ uint64_t listed_target(struct layout *layout, const struct segment *section,
     char *end;
     uint64_t address = strtoull(decoded->label, &end, 16) + section->bias;
     const char *rest = skip_blanks(end);
-    if (end == decoded->label || (*rest && *rest != '<'))
+    if (end == decoded->label || (*rest && (*rest != '<' || rest[strlen(rest) - 1] != '>')))
         fail(decoded->position, "'%s' does not go to an address", decoded->text);
     if (section->unit->kind == UNIT_ELF)
         return address;

@@ -30,6 +30,8 @@ edited 2 '6s/,$//' "json:7:2: error: expected ',' or ']'"
 edited 2 '12d' 'json:12:1: error: the file ends inside'
 expect 2 history "$sample" --condition opacity
 says 'only strict'
+edited 0 '10s/([01])([],])/\1.0\2/g' holds
+edited 2 '6s/-7/9007199254740993.0/' 'json:6:2: error: .*whole number'
 edited 0 '5s/timeout/a \\u0000 byte/' holds
 edited 2 '4s/"x"/"1\\u0000"/' 'json:4:2: error: a key must .*no NUL'
 edited 2 '4s/"ok"/"ok\\u0000"/' 'json:4:2: error: .*"type"'

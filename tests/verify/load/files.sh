@@ -98,6 +98,11 @@ for catalogue in C /usr/share/locale/*/LC_MESSAGES/binutils.mo; do
     LC_ALL=C.UTF-8 LANGUAGE=${language%%/*} objdump -dr listed.a >translated.lst
     gives $'7\n8' translated.lst -- k g
 done
+if objdump -dr --disassembler-color=on listed.a >coloured.lst 2>/dev/null; then
+    gives 7 coloured.lst -- k
+fi
+printf '00000000 <f>:\n 0: jmp 2 <f+0x2\n 2: ret\n' >cut.lst
+gives 'cut.lst:2:5: error: *does not go to an address' cut.lst -- f
 printf 'Abschnitt far:\n\n00000000 <f>:\n 0: ret\n' >nameless.lst
 gives "nameless.lst:1:1: error: cannot tell which word is the section's name*" nameless.lst -- f
 
