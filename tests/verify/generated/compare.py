@@ -36,9 +36,10 @@ def reduce(lock: Lock, answers: list[Answer], judge: Judge) -> tuple[Lock, list[
     return lock, answers
 
 
-def describe(lock: Lock, answers: list[Answer]) -> str:
-    return "\n".join([str(lock), *(f"{answer.question}: {answer.fault}\n{answer.detail.strip()}"
-                                   for answer in answers if answer.fault)])
+def describe(lock: Lock, answers: list[Answer], causes: bool = False) -> str:
+    lines = [f"{answer.question}: {answer.fault or answer.cause}\n{answer.detail}".strip()
+             for answer in answers if answer.fault or (causes and answer.cause)]
+    return "\n".join([str(lock), *lines])
 
 
 def summarise(answers: list[Answer]) -> bool:
@@ -69,7 +70,7 @@ def options() -> argparse.Namespace:
     parser.add_argument("--budget", type=float, default=3, help="CPU seconds for each command")
     parser.add_argument("--jobs", type=int, default=1, help="locks at a time")
     parser.add_argument("--no-genmc", action="store_true", help="even if it is on the PATH")
-    parser.add_argument("--keep", type=Path, help="write each lock that fails into this folder")
+    parser.add_argument("--keep", type=Path, help="write each lock that fails or gets no verdict here")
     parser.add_argument("--reduce", action="store_true", help="simplify each lock that fails")
     parser.add_argument("--verbose", action="store_true", help="print every lock's answers")
     return parser.parse_args()
@@ -89,17 +90,16 @@ def main() -> int:
 
     def test(seed: int) -> list[Answer]:
         lock = generate(seed)
-        answers = judge(lock)
+        answers = shown = judge(lock)
         if given.verbose:
             said = (f"{each.question}: {each.fault or each.cause or 'right'}" for each in answers)
             print(lock, *said, sep=" | ", flush=True)
         if faults(answers):
             lock, shown = reduce(lock, answers, judge) if given.reduce else (lock, answers)
-            report = describe(lock, shown)
-            print(f"FAIL: {report}", flush=True)
-            if given.keep:
-                given.keep.mkdir(parents=True, exist_ok=True)
-                (given.keep / f"{seed}.c").write_text(f"/* {report} */\n{source(lock)}")
+            print(f"FAIL: {describe(lock, shown)}", flush=True)
+        if given.keep and (report := describe(lock, shown, causes=True)) != str(lock):
+            given.keep.mkdir(parents=True, exist_ok=True)
+            (given.keep / f"{seed}.c").write_text(f"/* {report} */\n{source(lock)}")
         return answers
 
     seeds = [seed for seed in range(given.seed, given.seed + given.count)
