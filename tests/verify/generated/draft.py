@@ -24,12 +24,13 @@ class Draft:
     target: Target
     plain: frozenset[str]  # the choices that take their first option
     bug: Bug | None
+    for_genmc: bool = False
     fancy: list[str] = field(default_factory=list)  # those that took another
     offered: list[Bug] = field(default_factory=list)
     fields: list[str] = field(default_factory=list)
     declarations: list[str] = field(default_factory=list)
     genmc_reads: bool = True  # GenMC has no mixed sizes, and no addresses of thread-locals
-    genmc_sees_waits: bool = True  # it finds a hang only in a loop that neither writes nor counts
+    genmc_sees_waits: bool = True  # it finds a hang only in a loop that does not write
 
     def pick(self, name: str, *options: T) -> T:
         if name in self.plain:
@@ -51,6 +52,15 @@ class Draft:
     def declare(self, text: str) -> None:
         if text not in self.declarations:
             self.declarations.append(text)
+
+    def awaited(self, condition: str) -> str:
+        """A condition on which a loop only spins. GenMC is told so: see genmc.h."""
+        return f"AWAITED({condition})" if self.for_genmc else condition
+
+    def spin_while(self, condition: str, between: str = "cpu_relax();") -> str:
+        if self.for_genmc:
+            return f"AWAITED(!({condition}));"
+        return f"while ({condition}) {{\n{between}\n}}"
 
     def integer(self, name: str) -> str:
         """A type for a word that is updated atomically."""

@@ -42,8 +42,8 @@ def test_and_set(d: Draft) -> Bodies:
         leave = d.op("store", d.release(), word, free)
     slow = until(d, attempt, busy, writes=True)
     if d.plant(Bug("tests, then sets", Kind.EXCLUSION)):
-        slow = (f"while ({d.op('load', 'acquire', word)} != {free}) {{\n{pause(d, 'pause')}\n}}\n"
-                f"{d.op('store', 'relaxed', word, 0 if free else bit)};")
+        slow = d.spin_while(f"{d.op('load', 'acquire', word)} != {free}", pause(d, "pause"))
+        slow += f"\n{d.op('store', 'relaxed', word, 0 if free else bit)};"
     return Bodies(for_a_while(d, attempt, slow), f"{leave};", attempt, busy,
                   init=f"{d.op('store', 'relaxed', word, 1)};" if free else "")
 
@@ -67,7 +67,7 @@ def compare_and_swap(d: Draft) -> Bodies:
         if d.plant(Bug("scans, then barges", Kind.EXCLUSION)):
             slow = f"{d.op('store', 'relaxed', word, mark)};"
         flag = d.op("load", "acquire", "&l->urgent[k]")
-        slow = f"for (int k = 0; k < {count}; k++) {{\nwhile ({flag}) cpu_relax();\n}}\n{slow}"
+        slow = f"for (int k = 0; k < {count}; k++) {{\n{d.spin_while(flag)}\n}}\n{slow}"
     if d.plant(Bug("keeps the value that it saw", Kind.EXCLUSION)):
         swap = d.cas("acquire", type_, word, "seen", mark)
         slow = f"{type_} seen = 0;\nwhile (!{swap}) seen = {d.peek(word)};"
@@ -128,7 +128,7 @@ def mcs(d: Draft) -> Bodies:
 
     release = d.release()
     successor = d.op("load", "relaxed" if release == "relaxed" else "acquire", "&me->next")
-    late = f"while (!(after = {successor})) cpu_relax();"
+    late = d.spin_while(f"!(after = {successor})")
     if d.plant(Bug("misses a late successor", Kind.HANG)):
         late = "return;"
     leave = (f"struct node *after = {successor};\nif (!after) {{\n"
@@ -204,7 +204,7 @@ def reader_writer(d: Draft) -> Bodies:
         return d.cas(order, type_, word, 0, writer)
 
     acquire, blocked = d.acquire("reader's entry"), f"{d.peek(word)} & {writer}"
-    idle = f"while ({blocked}) cpu_relax();"
+    idle = d.spin_while(blocked)
     leave = f"{d.op('fetch_sub', d.release(), word, writer)};"
     if d.one_in(3, "readers back out"):
         undo = f"{d.op('fetch_sub', 'relaxed', word, reader)};"
@@ -213,8 +213,8 @@ def reader_writer(d: Draft) -> Bodies:
         enter = f"while ({d.op('fetch_add', acquire, word, reader)} & {writer}) {{\n{undo}\n{idle}\n}}"
     else:
         swap = d.cas(acquire, type_, word, "seen", f"seen + {reader}", d.one_in(2, "weak"))
-        enter = (f"for (;;) {{\n{type_} seen = {d.peek(word)};\n"
-                 f"if (!(seen & {writer}) && {swap}) return;\n{pause(d, 'pause of readers')}\n}}")
+        refused = f"((seen = {d.peek(word)}) & {writer}) || !{swap}"
+        enter = f"{type_} seen;\n{d.spin_while(refused, pause(d, 'pause of readers'))}"
         if d.one_in(2, "stores to leave"):
             leave = f"{d.op('store', d.release(), word, 0)};"
     if d.plant(Bug("a reader looks, then counts", Kind.EXCLUSION)):

@@ -148,8 +148,8 @@ def generate(seed: int) -> Lock:
     return write(Draft(seed, target_of(seed), frozenset(), bug))
 
 
-def simplified(lock: Lock, *choices: str) -> Lock | None:
+def simplified(lock: Lock, *choices: str, for_genmc: bool = False) -> Lock | None:
     """The lock with these choices made plain, unless its bug then has no place."""
     d = lock.draft
-    simpler = write(Draft(d.seed, d.target, d.plain.union(choices), d.bug))
+    simpler = write(Draft(d.seed, d.target, d.plain.union(choices), d.bug, for_genmc))
     return simpler if d.bug is None or d.bug in simpler.draft.offered else None

@@ -19,6 +19,18 @@
 #define usleep(time) 0
 #define nanosleep(...) 0
 
+/*
+ * One turn of a spin loop, after which the thread blocks unless the condition is true. GenMC can
+ * find such loops itself, but then reports hangs that are not there when one lies inside another.
+ */
+#define AWAITED(condition)                                                                         \
+    ({                                                                                             \
+        __VERIFIER_loop_begin();                                                                   \
+        __VERIFIER_spin_start();                                                                   \
+        __VERIFIER_spin_end(condition);                                                            \
+        true;                                                                                      \
+    })
+
 static __thread int self; /* from 0 to 2 */
 #define gettid() (self + 1)
 #define pthread_self() (self + 1)
@@ -34,8 +46,7 @@ static inline void futex_wait(uint32_t *word, int operation, uint32_t value)
     if (__atomic_load_n(word, __ATOMIC_RELAXED) == value)
         __atomic_store_n(&asleep[self], operation + 1, __ATOMIC_RELAXED);
     pthread_mutex_unlock(&bucket);
-    while (__atomic_load_n(&asleep[self], __ATOMIC_ACQUIRE)) {
-    }
+    AWAITED(!__atomic_load_n(&asleep[self], __ATOMIC_ACQUIRE));
 }
 
 static inline bool rouse(int thread, int operation)

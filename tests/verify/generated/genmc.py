@@ -12,8 +12,12 @@ from generate import Lock, simplified
 from running import run
 from verifier import HERE, Answer, first_words
 
-UNSAFE = re.compile(r"Non-atomic race|Safety violation|uninitialized memory|freed memory")
-HANG = re.compile(r"Liveness violation")
+OPTIONS = ("-rc11", "-unroll=5", "-disable-spin-assume", "-disable-estimation",
+           "-disable-mm-detector", "-disable-ipr")
+FINDINGS = {
+    "a race": "Non-atomic race|Safety violation|uninitialized memory",
+    "a hang": "Liveness violation",
+}
 
 
 def client(lock: Lock, threads: str) -> str:
@@ -44,40 +48,36 @@ def clients(lock: Lock) -> list[str]:
     return [f"L {visit}" for visit in ["L", *others]] + ([] if bug else ["LL L"])
 
 
-def search(lock: Lock, folder: Path, budget: float, *options: str) -> tuple[str, str]:
-    """What GenMC finds first: "unsafe", "hang", "nothing" or why it cannot say; and its words."""
+def search(lock: Lock, folder: Path, budget: float, hangs: bool) -> tuple[str, str]:
+    """What GenMC finds first: a key of FINDINGS, "nothing" or why it cannot say; and its words."""
     for threads in clients(lock):
         text = f"{(HERE / 'genmc.h').read_text()}\n{lock.text}\n{client(lock, threads)}"
         (folder / "client.c").write_text(text)
-        ran = run(["genmc", "-rc11", "-unroll=4", "-disable-estimation", "-disable-mm-detector",
-                   "-disable-ipr", *options, "--", "-w", "client.c"], folder, budget)
-        said = ran.output + ran.errors
-        if UNSAFE.search(said) or HANG.search(said):
-            return "unsafe" if UNSAFE.search(said) else "hang", f"client {threads}\n{said}"
+        ran = run(["genmc", *OPTIONS, *(["-check-liveness"] if hangs else []), "--", "-w",
+                   "client.c"], folder, budget)
+        said = f"client {threads}\n{ran.output}{ran.errors}"
+        for finding, words in FINDINGS.items():
+            if re.search(words, said):
+                cut = finding == "a hang" and "KILL" in said
+                return "a hang behind a loop that it cut short" if cut else finding, said
         if ran.status:
             return "out of time" if ran.interrupted else first_words(ran.errors) or "fails", said
     return "nothing", ""
 
 
 def answer(lock: Lock, folder: Path, budget: float) -> Answer:
-    small = simplified(lock, "turns", "naps", "longest delay", "flags to scan")
+    small = simplified(lock, "turns", "naps", "longest delay", "flags to scan", for_genmc=True)
     assert small, "no bug depends on these sizes"
     bug = small.draft.bug
     if not small.draft.genmc_reads or (bug and bug.reach is not Reach.SHORT):
         return Answer("GenMC", cause="out of its reach")
     right = right_answers(bug, None)
-    wanted = "unsafe" if not right["serial"] else "nothing" if right["progress"] else "hang"
-    if wanted == "unsafe":
-        found, said = search(small, folder, budget, "-disable-spin-assume")
-    else:
-        found, said = search(small, folder, budget, "-check-liveness")
+    wanted = "a race" if not right["serial"] else "nothing" if right["progress"] else "a hang"
+    found, said = search(small, folder, budget, hangs="progress" in right)
     if found == wanted:
         return Answer("GenMC")
-    if found not in ("unsafe", "hang", "nothing"):
-        return Answer("GenMC", cause=found)
-    if (wanted, found) == ("hang", "nothing") and not small.draft.genmc_sees_waits:
-        return Answer("GenMC", cause="it sees no hang in a loop that writes or counts")
-    # Its rewriting of nested spin loops can raise false alarms, which go away without it.
-    if found == "unsafe" and search(small, folder, budget, "-disable-spin-assume")[0] != found:
-        return Answer("GenMC", cause="a false alarm from rewriting a spin loop")
+    if found not in (*FINDINGS, "nothing"):
+        return Answer("GenMC", cause=found, detail=said)
+    if (wanted, found) == ("a hang", "nothing") and not small.draft.genmc_sees_waits:
+        return Answer("GenMC", cause="it sees no hang in a loop that writes")
     return Answer("GenMC", fault=f"finds {found}, not {wanted}", detail=said)

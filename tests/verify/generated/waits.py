@@ -16,7 +16,6 @@ def pause(d: Draft, name: str) -> str:
     if how != "jitter":
         return how
     d.declare("static __thread uint8_t noise = 1;")
-    d.genmc_sees_waits = False
     return "noise = noise * 5 + 1; spin_for(noise & 3);"
 
 
@@ -87,35 +86,34 @@ def until(d: Draft, attempt: Attempt, busy: str = "", sleep: str = "", writes: b
 
     `writes` says that an attempt writes even when it fails.
     """
-    done, between = attempt(d.acquire("last loop")), sleep or pause(d, "pause")
+    done = once = attempt(d.acquire("last loop"))
+    between = sleep or pause(d, "pause")
     if busy and not sleep and d.one_in(2, "reads first"):
-        between = f"while ({busy}) {{\n{between}\n}}"
-    elif writes and not sleep:
-        d.genmc_sees_waits = False
+        between = d.spin_while(busy, between)
+    elif not sleep:
+        done, d.genmc_sees_waits = d.awaited(once), not writes
     shape = d.pick("loop", "while", "while", "goto", "yields", "back-off", "table", "sleeps")
-    if shape in ("yields", "back-off", "table"):
-        d.genmc_sees_waits = False
     again = pause(d, "pause")  # for a loop that must go round whatever the holder does
     if shape == "goto":
         return f"again:\nif ({done}) return;\n{between}\ngoto again;"
     if shape == "yields":
         if d.plant(rare("stops when its count wraps")):
-            return f"for (uint8_t n = 1; n && !({done}); n++) {{\n{again}\n}}"
+            return f"for (uint8_t n = 1; n && !({once}); n++) {{\n{again}\n}}"
         full = f"if (++n == {turns(d)})"
         if d.plant(Bug("takes the holder for dead", Kind.EXCLUSION)):
-            return f"unsigned n = 0;\nwhile (!({done})) {{\n{full} break;\n{again}\n}}"
+            return f"unsigned n = 0;\nwhile (!({once})) {{\n{full} break;\n{again}\n}}"
         return (f"unsigned n = 0;\nwhile (!({done})) {{\n"
                 f"{full} {{ n = 0; sched_yield(); }}\n{between}\n}}")
     if shape == "back-off":
         most = d.pick("longest delay", 4, 64, 1024)
         if d.plant(rare("shifts its delay out")):
-            return f"for (unsigned delay = 1; delay && !({done}); delay <<= 1) usleep(delay);"
+            return f"for (unsigned delay = 1; delay && !({once}); delay <<= 1) usleep(delay);"
         return (f"unsigned delay = 1;\nwhile (!({done})) {{\nspin_for(delay);\n"
                 f"if (delay < {most}) delay <<= 1;\n{between}\n}}")
     if shape == "table":
         last = naps(d) - 1
         if d.plant(Bug("stops at the end of its table", Kind.EXCLUSION)):
-            return f"for (unsigned n = 0; n <= {last} && !({done}); n++) usleep(naps[n]);"
+            return f"for (unsigned n = 0; n <= {last} && !({once}); n++) usleep(naps[n]);"
         return (f"for (unsigned n = 0; !({done}); n += n < {last}) {{\n"
                 f"usleep(naps[n]);\n{between}\n}}")
     if shape == "sleeps":
