@@ -51,9 +51,11 @@ struct check_result {
     bitset reductions;         /* those that were applied */
     bool retries_bounded; /* the model gives no right to delete a loop's turns, yet they were */
     const char *reason;   /* for a verdict that no witness explains */
-    const struct witness *witness;    /* VERDICT_REFUTED */
-    const struct skeleton *client;    /* that it is an execution of */
-    VECTOR(const char *) assumptions; /* the design's, and the search's own */
+    const struct witness *witness;         /* VERDICT_REFUTED */
+    const struct skeleton *client;         /* that it is an execution of */
+    const struct exploration *exploration; /* the second opinion, once there is one */
+    const struct trace *interleaving;      /* VERDICT_REFUTED by that, in place of a witness */
+    VECTOR(const char *) assumptions;      /* the design's, and the search's own */
 };
 
 /* Fails on bad input. A verdict of holds has passed the vacuity test. The result is in the arena.

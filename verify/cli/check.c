@@ -5,6 +5,7 @@
 
 #include "verify/base/output.h"
 #include "verify/cli/commands.h"
+#include "verify/explore/explore.h"
 #include "verify/report/report.h"
 
 static const bitset gate_properties = BIT(PROPERTY_SERIAL) | BIT(PROPERTY_SINGLE_LOCK);
@@ -52,6 +53,7 @@ struct answers check_answers(struct arena *arena, const struct options *options)
             *PUSH(arena, answers.results) = check_run(arena, question);
         }
     }
+    explore_review(arena, answers.results.items, answers.results.count);
     return answers;
 }
 
@@ -68,10 +70,11 @@ static void print_text(const struct answers *answers, bool brief)
         check_report_table(stdout, results, count);
     else
         check_report_verdict(stdout, results);
+    check_report_coverage(stdout, results, count);
     check_report_assumptions(stdout, results, count);
 
     for (const struct check_result *r = results; r < results + count && !brief; r++) {
-        if (!r->witness)
+        if (!has_counterexample(r))
             continue;
         putchar('\n');
         if (!counts(answers, r)) {
@@ -100,11 +103,17 @@ static void write_counterexample(const struct answers *answers, const char *path
                                  void (*report)(FILE *, const struct check_result *))
 {
     for (size_t i = 0; path && i < answers->results.count; i++) {
-        if (!answers->results.items[i].witness)
+        const struct check_result *r = &answers->results.items[i];
+        if (!has_counterexample(r))
             continue;
+        if (report == check_report_litmus && check_litmus_obstacle(r)) {
+            fprintf(stderr, "elide-verify: the counterexample is not written to %s: %s\n", path,
+                    check_litmus_obstacle(r));
+            return;
+        }
         struct output output;
         output_open(&output);
-        report(output.stream, &answers->results.items[i]);
+        report(output.stream, r);
         output_close(&output, path);
         return;
     }

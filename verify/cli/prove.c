@@ -27,14 +27,15 @@ static void print_text(const struct answers *answers, const struct attempt *atte
         prove_report_verdict(stdout, a);
         if (in_full || !is_proved(a))
             prove_report_argument(stdout, a);
-        if (a->check->witness && !counts(answers, a->check)) {
+        if (has_counterexample(a->check) && !counts(answers, a->check)) {
             printf("  The build does not require %s.\n",
                    property_names[a->check->question.property]);
-        } else if (a->check->witness && !options->brief) {
+        } else if (has_counterexample(a->check) && !options->brief) {
             putchar('\n');
             check_report_counterexample(stdout, a->check);
         }
     }
+    check_report_coverage(stdout, answers->results.items, answers->results.count);
     check_report_assumptions(stdout, answers->results.items, answers->results.count);
 }
 

@@ -75,9 +75,11 @@ static void apply_setting(struct design *design, const char *setting)
         fail(where, "the value of --set %s does not fit in %d byte%s", setting, bytes,
              bytes == 1 ? "" : "s");
     address += offset;
-    for (uint64_t byte = address; byte < address + (uint64_t)bytes; byte++)
-        layout_preset(&design->layout, byte,
-                      (uint8_t)(value >> layout_shift(&design->layout, address, bytes, byte, 1)));
+    for (uint64_t byte = address; byte < address + (uint64_t)bytes; byte++) {
+        uint8_t part = (uint8_t)(value >> layout_shift(&design->layout, address, bytes, byte, 1));
+        layout_preset(&design->layout, byte, part);
+        *PUSH(design->arena, design->settings) = (struct preset){byte, part};
+    }
     design_assume(design, "%s at the start, as --set says", setting);
 }
 
@@ -108,6 +110,7 @@ static struct design *load(struct arena *arena, const struct design_request *req
     struct design *design = open_design(arena, request);
     for (int i = 0; i < request->setting_count; i++)
         apply_setting(design, request->settings[i]);
+    design->initialiser = request->init;
     if (request->init)
         replay_init(design, request->init);
     /* The settings are there for it to read, and outlast what it writes. */

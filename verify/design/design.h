@@ -107,6 +107,9 @@ struct design {
     struct call kinds[MAX_REGION_KINDS];
     int kind_count;
 
+    const char *initialiser;        /* --init, or a release that has to free the lock; or NULL */
+    VECTOR(struct preset) settings; /* the bytes that --set gives */
+
     struct layout layout;
     enum precision finest_alike[PRECISION_EXACT + 1]; /* that deletes no less, for each */
     VECTOR(const char *) assumptions;

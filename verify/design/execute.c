@@ -93,6 +93,9 @@ static void go_to(struct frame *f, struct state *state, int frame, int instructi
     struct runner *r = f->r;
     int node = flow_node(r->flow, frame, instruction, f->nesting);
     flow_link(r->flow, f->node, node);
+    if (!r->unseen)
+        *PUSH(r->pool->arena, r->run->passages) =
+            (struct passage){r->instruction, instruction, state->guard};
     if (node < r->order->known && r->order->positions[node] >= 0) {
         runner_add_state(r, &r->waiting[r->order->positions[node]], state);
     } else if ((size_t)node >= r->scouted) {
@@ -464,6 +467,7 @@ void runner_execute(struct runner *r, int node, struct state *state)
     struct frame f = {r,           node,
                       at->nesting, image_instruction(r->design->image, at->instruction),
                       state,       .first_event = (int)r->run->events.count};
+    r->instruction = at->instruction;
     runner_add_record(r, (struct record){RECORD_STEP, .guard = state->guard});
     if (f.instruction->assumption)
         design_assume(r->design, "%s", f.instruction->assumption);

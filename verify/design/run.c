@@ -14,6 +14,7 @@ int runner_add_event(struct runner *r, const struct state *state, struct guarded
     int added = (int)run->events.count;
     run->too_large |= added == MAX_RUN_EVENTS;
     event.call = r->store.call;
+    event.instruction = r->instruction;
     event.transaction = state->registers[TRANSACTION_REGISTER].expr;
     event.repeats = expr_constant(r->pool, 0);
     *PUSH(r->pool->arena, run->events) = event;

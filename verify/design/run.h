@@ -32,6 +32,7 @@ enum event_kind { EVENT_READ, EVENT_WRITE, EVENT_FENCE, EVENT_GAP };
 struct guarded_event {
     enum event_kind kind;
     int call;
+    int instruction;
     int piece; /* or -1 */
     bitset tags;
     bool membarrier; /* a fence that every other thread answers, before the next fence */
@@ -106,6 +107,12 @@ struct doubt {
     const char *cause;
 };
 
+/* Control goes from one instruction to another. The explorer checks these against the code. */
+struct passage {
+    int from, to;
+    const struct expr *guard;
+};
+
 enum { MAX_RUN_EVENTS = 512 };
 
 struct run {
@@ -116,6 +123,7 @@ struct run {
     VECTOR(struct record) records;
     VECTOR(struct fold) folds;
     VECTOR(struct doubt) doubts; /* each makes the run inexact */
+    VECTOR(struct passage) passages;
 
     const struct expr *possible; /* must hold */
     const struct expr *inexact;  /* something was deleted that a real execution would show */

@@ -33,6 +33,7 @@ struct runner {
     bool unseen;          /* in a turn that only shows what a loop can do, and leaves no trace */
     struct run_exit lost; /* where that turn, or else the run, could not be followed */
     bool guessed;         /* such a turn has accessed memory without knowing where */
+    int instruction;      /* in hand */
 
     /* States at nodes that the order lacks. Following them finds more of the flow at once. */
     VECTOR(struct scout) scouts;

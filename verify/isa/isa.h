@@ -100,6 +100,14 @@ struct isa {
 /* Ends with NULL. */
 extern const struct isa *const all_isas[];
 
+/* A register, or with NO_REGISTER so many bytes above the stack pointer as the callee starts. */
+struct argument_place {
+    int reg, offset;
+};
+
+/* Where an integer argument of a call is, or one of the six of a system call. They count from 0. */
+struct argument_place argument_place(const struct isa *isa, bool system_call, int index);
+
 /* Linux's name for a system call that locks make, such as "futex" or "sched_yield", or NULL. */
 const char *system_call_name(const struct isa *isa, uint64_t number);
 

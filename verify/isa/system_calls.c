@@ -1,4 +1,4 @@
-/* The numbers of the Linux system calls that locks make. */
+/* The numbers of the Linux system calls that locks make, and where arguments go. */
 #include "verify/isa/isa.h"
 
 /* AArch64 and RISC-V share the generic numbers. */
@@ -27,4 +27,18 @@ const char *system_call_name(const struct isa *isa, uint64_t number)
                                            : calls[i].generic))
             return calls[i].name;
     return NULL;
+}
+
+struct argument_place argument_place(const struct isa *isa, bool system_call, int index)
+{
+    if (isa == &isa_s390x && !system_call && index >= 5)
+        return (struct argument_place){NO_REGISTER, 160 + 8 * (index - 5)};
+    if (isa != &isa_x86)
+        return (struct argument_place){isa->argument + index, 0};
+    if (index >= 6)
+        return (struct argument_place){NO_REGISTER, 8 + 8 * (index - 6)};
+    const char *names[] = {"rdi", "rsi", "rdx", system_call ? "r10" : "rcx", "r8", "r9"};
+    struct register_name found;
+    isa->find_register(names[index], &found);
+    return (struct argument_place){found.reg, 0};
 }

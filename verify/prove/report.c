@@ -1,12 +1,9 @@
 #include "verify/prove/report.h"
 
-#include <string.h>
-
 #include "verify/base/output.h"
+#include "verify/report/columns.h"
 #include "verify/report/report.h"
 #include "verify/report/words.h"
-
-enum { WIDTH = 100 };
 
 static bool is_solo(const struct attempt *attempt)
 {
@@ -35,23 +32,6 @@ void prove_report_verdict(FILE *stream, const struct attempt *attempt)
                 attempt->proof.obligations.count);
     else
         fprintf(stream, "; it holds up to %s\n", bound_phrase(&arena, r, r->completed));
-    arena_free(&arena);
-}
-
-/* Breaks the text at spaces, with later lines starting under the first. */
-static void print_paragraph(FILE *stream, const char *label, const char *text)
-{
-    struct arena arena = {0};
-    size_t indent = strlen(label), room = WIDTH - indent;
-    while (*text) {
-        size_t length = strlen(text);
-        const char *space = length > room ? memrchr(text, ' ', room + 1) : NULL;
-        length = space ? (size_t)(space - text) : length;
-        print_harmless(stream,
-                       arena_printf(&arena, "%-*s%.*s", (int)indent, label, (int)length, text));
-        text += length + (space != NULL);
-        label = "";
-    }
     arena_free(&arena);
 }
 
@@ -118,7 +98,7 @@ void prove_report_argument(FILE *stream, const struct attempt *attempt)
 
 static json_t *text_or_null(struct arena *arena, const char *text)
 {
-    return text ? json_string(valid_utf8(arena, text)) : json_null();
+    return text ? text_json(arena, text) : json_null();
 }
 
 json_t *prove_report_json(const struct attempt *attempt)

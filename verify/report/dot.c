@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "verify/base/output.h"
+#include "verify/report/interleaving.h"
 #include "verify/report/report.h"
 #include "verify/report/words.h"
 
@@ -106,8 +107,10 @@ static void draw_node(struct drawing *d, const struct side *side, int index, con
     dot_escape(d->stream, label);
     if (step) {
         fputs("\\n", d->stream);
-        dot_escape(d->stream, arena_printf(&d->arena, "%s: %s", step_place(&d->arena, d->w, step),
-                                           instruction_at(d->w, step)->text));
+        dot_escape(d->stream,
+                   arena_printf(&d->arena, "%s: %s",
+                                instruction_place(&d->arena, d->w->design, step->instruction),
+                                instruction_at(d->w, step)->text));
     }
     fprintf(d->stream, "\"%s];\n", step ? ", fontsize=10" : "");
 }
@@ -163,7 +166,7 @@ static void draw_edges(struct drawing *d, const struct side *side)
     }
 }
 
-void check_report_dot(FILE *stream, const struct check_result *result)
+static void draw_witness(FILE *stream, const struct check_result *result)
 {
     const struct witness *w = result->witness;
     int threads = w->thread_count, split = ABSTRACT_COLUMN * threads + CONCRETE_COLUMN / 3;
@@ -199,4 +202,12 @@ void check_report_dot(FILE *stream, const struct check_result *result)
                 w->origins[i].action, i);
     fputs("}\n", stream);
     arena_free(&d.arena);
+}
+
+void check_report_dot(FILE *stream, const struct check_result *result)
+{
+    if (result->interleaving)
+        draw_interleaving(stream, result->interleaving, "not serialisable; time runs down");
+    else
+        draw_witness(stream, result);
 }

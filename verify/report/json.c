@@ -1,11 +1,8 @@
 /* The keys are listed in docs/check.md, and scripts depend on them. */
+#include "verify/explore/explore.h"
+#include "verify/report/interleaving.h"
 #include "verify/report/report.h"
 #include "verify/report/words.h"
-
-static json_t *text(struct arena *arena, const char *string)
-{
-    return json_string(valid_utf8(arena, string));
-}
 
 static json_t *relations_json(const struct execution *x)
 {
@@ -34,18 +31,11 @@ static json_t *event_json(struct arena *arena, const struct witness *w, int inde
     if (event->location >= 0)
         json_object_update_new(object,
                                json_pack("{so sI}", "location",
-                                         text(arena, location_name(arena, w, event->location)),
+                                         text_json(arena, location_name(arena, w, event->location)),
                                          "value", (json_int_t)origin->value));
-    if (!origin->step)
-        return object;
-    const struct instruction *at = instruction_at(w, origin->step);
-    json_object_update_new(object,
-                           json_pack("{so so si}", "instruction", text(arena, at->text), "file",
-                                     text(arena, at->position.file ? at->position.file : ""),
-                                     "line", at->position.line));
-    const char *source = image_source_line(w->design->image, origin->step->instruction);
-    if (source)
-        json_object_set_new(object, "source", text(arena, source));
+    if (origin->step)
+        json_object_update_new(object,
+                               instruction_json(arena, w->design, origin->step->instruction));
     return object;
 }
 
@@ -94,11 +84,31 @@ static json_t *witness_json(struct arena *arena, const struct witness *w)
 
     return json_pack("{si si si so so sb so so so s{soso} s{soso} so}", "accesses", w->access_count,
                      "events", w->concrete.size, "threads", w->thread_count, "axiom",
-                     text(arena, w->broken_axiom), "summary", text(arena, summary(arena, w)),
-                     "lost_update", w->lost_update, "final", final, "regions", regions, "cycle",
-                     cycle, "abstract", "events", actions, "relations",
-                     relations_json(&w->abstract), "concrete", "events", events, "relations",
-                     relations_json(&w->concrete), "pi", pi);
+                     text_json(arena, w->broken_axiom), "summary",
+                     text_json(arena, summary(arena, w)), "lost_update", w->lost_update, "final",
+                     final, "regions", regions, "cycle", cycle, "abstract", "events", actions,
+                     "relations", relations_json(&w->abstract), "concrete", "events", events,
+                     "relations", relations_json(&w->concrete), "pi", pi);
+}
+
+/* The lock's own events may be thousands, so they are listed as steps and not as relations. */
+static json_t *overlap_json(struct arena *arena, const struct trace *trace)
+{
+    json_t *object = witness_json(arena, overlap_witness(arena, trace));
+    json_object_del(object, "concrete");
+    json_object_del(object, "pi");
+    json_object_update_new(object, interleaving_json(trace));
+    return object;
+}
+
+static json_t *exploration_json(struct arena *arena, const struct exploration *e)
+{
+    json_t *counters = json_array();
+    for (size_t i = 0; i < e->counters.count; i++)
+        json_array_append_new(counters, text_json(arena, e->counters.items[i]));
+    return json_pack("{sI si si sb so}", "states", (json_int_t)e->states, "platforms", e->platforms,
+                     "threads_in_full", e->threads_in_full, "finished", e->finished, "counters",
+                     counters);
 }
 
 static json_t *search_json(const struct check_result *r)
@@ -116,19 +126,25 @@ static json_t *search_json(const struct check_result *r)
 json_t *check_report_json(const struct check_result *r)
 {
     struct arena arena = {0};
-    json_t *object = json_pack("{so so ss ss}", "design", text(&arena, design_name(r)), "model",
-                               text(&arena, model_name(r)), "property", property_name(r), "verdict",
-                               verdict_names[r->verdict]);
+    json_t *object = json_pack("{so so ss ss}", "design", text_json(&arena, design_name(r)),
+                               "model", text_json(&arena, model_name(r)), "property",
+                               property_name(r), "verdict", verdict_names[r->verdict]);
     json_object_update_new(object, r->question.model ? search_json(r)
                                                      : json_pack("{s{si}}", "bound", "threads", 1));
     json_t *assumptions = json_array();
     for (size_t i = 0; i < r->assumptions.count; i++)
-        json_array_append_new(assumptions, text(&arena, r->assumptions.items[i]));
+        json_array_append_new(assumptions, text_json(&arena, r->assumptions.items[i]));
     json_object_set_new(object, "assumptions", assumptions);
     if (r->reason)
-        json_object_set_new(object, "reason", text(&arena, r->reason));
+        json_object_set_new(object, "reason", text_json(&arena, r->reason));
     if (r->witness)
         json_object_set_new(object, "counterexample", witness_json(&arena, r->witness));
+    if (r->interleaving)
+        json_object_set_new(object, "counterexample", overlap_json(&arena, r->interleaving));
+    if (r->exploration && !r->interleaving)
+        json_object_set_new(object, "explorer", exploration_json(&arena, r->exploration));
+    if (r->verdict == VERDICT_HOLDS)
+        json_object_set_new(object, "not_covered", text_json(&arena, omissions(&arena, r)));
     arena_free(&arena);
     return object;
 }

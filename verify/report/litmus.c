@@ -1,6 +1,7 @@
 #include <ctype.h>
 
 #include "verify/litmus/write.h"
+#include "verify/report/interleaving.h"
 #include "verify/report/report.h"
 #include "verify/report/words.h"
 
@@ -12,19 +13,32 @@ static const char *identifier(struct arena *arena, const char *name)
     return copy;
 }
 
+const char *check_litmus_obstacle(const struct check_result *result)
+{
+    return result->interleaving && !result->interleaving->execution
+               ? "it has more than the 64 events that a litmus test can hold"
+               : NULL;
+}
+
 void check_report_litmus(FILE *stream, const struct check_result *result)
 {
-    const struct witness *w = result->witness;
     struct arena arena = {0};
-    const char **locations = NEW(&arena, const char *, w->location_count);
-    for (int i = 0; i < w->location_count; i++)
-        locations[i] = identifier(&arena, location_name(&arena, w, i));
+    const struct trace *trace = result->interleaving;
+    const struct witness *w = trace ? overlap_witness(&arena, trace) : result->witness;
+    const struct execution *x = trace ? trace->execution : &w->concrete;
+    const char *locations[MAX_EVENTS] = {0};
+    for (int i = 0; i < x->size; i++) {
+        int at = x->events[i].location;
+        if (at >= 0)
+            locations[at] =
+                identifier(&arena, trace ? trace->locations[at] : location_name(&arena, w, at));
+    }
     struct litmus_heading heading = {
         .isa = w->design->isa->name,
         .name = arena_printf(&arena, "elision-%s", property_name(result)),
         .comment = w->cycle_length ? summary(&arena, w) : NULL,
         .locations = locations,
     };
-    litmus_write(stream, &heading, &w->concrete);
+    litmus_write(stream, &heading, x);
     arena_free(&arena);
 }

@@ -1,23 +1,15 @@
 /* A counterexample as threads side by side, then its cycle and a summary. */
 #include <string.h>
 
+#include "verify/report/columns.h"
+#include "verify/report/interleaving.h"
 #include "verify/report/report.h"
 #include "verify/report/words.h"
 
-enum { PAGE_WIDTH = 100, WIDEST_PAGE = 140, GUTTER = 3, WIDEST_CODE = 44 };
+enum { WIDEST_PAGE = 140 };
 
 /* A longer call, or one of a real lock, shows only the instructions that have an effect to show. */
 enum { MOST_STEPS_IN_FULL = 16 };
-
-/* What is executed, and beside it what that does. */
-struct line {
-    const char *code, *effect;
-};
-
-struct column {
-    VECTOR(struct line) lines;
-    int code_width, width;
-};
 
 struct page {
     struct arena arena;
@@ -85,9 +77,9 @@ static void add_step(struct page *p, int action, const struct step *step)
     if (step->kind == STEP_FOLD)
         code = arena_printf(&p->arena, "%*s  (more turns of this loop)", p->place_width, "");
     else if (!step->continues)
-        code =
-            arena_printf(&p->arena, "%*s  %.*s", p->place_width, step_place(&p->arena, p->w, step),
-                         WIDEST_CODE, instruction_at(p->w, step)->text);
+        code = arena_printf(&p->arena, "%*s  %.*s", p->place_width,
+                            instruction_place(&p->arena, p->w->design, step->instruction),
+                            WIDEST_CODE, instruction_at(p->w, step)->text);
     add_line(p, action, code, step_effect(p, step));
 }
 
@@ -143,7 +135,9 @@ static void add_actions(struct page *p)
         for (size_t i = 0; a->path && i < a->path->steps.count; i++) {
             const struct step *step = &a->path->steps.items[i];
             int width =
-                is_shown(a->path, step) ? (int)strlen(step_place(&p->arena, w, step)) + 2 : 0;
+                is_shown(a->path, step)
+                    ? (int)strlen(instruction_place(&p->arena, w->design, step->instruction)) + 2
+                    : 0;
             p->place_width = width > p->place_width ? width : p->place_width;
         }
     }
@@ -153,64 +147,17 @@ static void add_actions(struct page *p)
     }
 }
 
-static void measure(struct column *column)
-{
-    int effect_width = 0;
-    for (size_t i = 0; i < column->lines.count; i++) {
-        int code = (int)strlen(column->lines.items[i].code) + 2;
-        int effect = (int)strlen(column->lines.items[i].effect);
-        column->code_width = code > column->code_width ? code : column->code_width;
-        effect_width = effect > effect_width ? effect : effect_width;
-    }
-    column->width = column->code_width + effect_width + GUTTER;
-}
-
-static void print_columns(FILE *stream, struct page *p, int first, int end)
-{
-    size_t height = 0;
-    const char *heading = "";
-    for (int t = first; t < end; t++) {
-        height = p->columns[t].lines.count > height ? p->columns[t].lines.count : height;
-        heading = arena_printf(&p->arena, "%s%sThread %-*d", heading, t > first ? "| " : "  ",
-                               p->columns[t].width - 7, t);
-    }
-    print_harmless(stream, heading);
-    for (size_t i = 0; i < height; i++) {
-        const char *row = "";
-        for (int t = first; t < end; t++) {
-            const struct column *c = &p->columns[t];
-            struct line line = i < c->lines.count ? c->lines.items[i] : (struct line){"", ""};
-            row = arena_printf(&p->arena, "%s%s%-*s%-*s", row, t > first ? "| " : "  ",
-                               c->code_width, line.code, c->width - c->code_width, line.effect);
-        }
-        print_harmless(stream, row);
-    }
-    fputc('\n', stream);
-}
-
 static void print_threads(FILE *stream, struct page *p)
 {
     for (int t = 0; t < p->w->thread_count; t++)
-        measure(&p->columns[t]);
+        measure_column(&p->columns[t]);
     for (int first = 0, end; first < p->w->thread_count; first = end) {
         int width = p->columns[first].width;
         for (end = first + 1; end < p->w->thread_count; end++)
             if ((width += p->columns[end].width) > WIDEST_PAGE && end > first + 1)
                 break;
-        print_columns(stream, p, first, end);
+        print_columns(stream, p->columns, first, end);
     }
-}
-
-static void print_wrapped(FILE *stream, const char *text)
-{
-    while (strlen(text) > PAGE_WIDTH) {
-        const char *space = memrchr(text, ' ', PAGE_WIDTH);
-        if (!space)
-            break;
-        fprintf(stream, "%.*s\n", (int)(space - text), text);
-        text = space + 1;
-    }
-    fprintf(stream, "%s\n", text);
 }
 
 static void print_legend(FILE *stream, struct page *p)
@@ -225,11 +172,7 @@ static void print_legend(FILE *stream, struct page *p)
                                value_phrase(&p->arena, w, w->locations[i].initial));
     fprintf(stream, "Everything starts at 0%s%s.", set,
             *set || design->named_count ? "" : "; lock = 0 means free");
-    for (int i = 0, listed = 0; i < design->source_count; i++)
-        if (!is_binary(&design->sources[i]))
-            fprintf(stream, "%s%s%s", listed++ ? " and " : " Numbers are lines of ",
-                    design->sources[i].name,
-                    i + 1 == design->source_count || is_binary(&design->sources[i + 1]) ? "." : "");
+    fputs(numbers_phrase(&p->arena, w->design), stream);
     fputs(p->abridged
               ? "\nCalls are shown without the instructions that no other thread can notice.\n\n"
               : "\n\n",
@@ -238,14 +181,18 @@ static void print_legend(FILE *stream, struct page *p)
 
 void check_report_counterexample(FILE *stream, const struct check_result *result)
 {
-    const struct witness *w = result->witness;
-    struct page p = {.w = w};
-    p.columns = NEW(&p.arena, struct column, w->thread_count);
+    struct page p = {.w = result->witness};
+    if (result->interleaving) {
+        p.w = overlap_witness(&p.arena, result->interleaving);
+        print_interleaving(stream, result->interleaving);
+    } else {
+        p.columns = NEW(&p.arena, struct column, p.w->thread_count);
+        add_actions(&p);
+        print_legend(stream, &p);
+        print_threads(stream, &p);
+    }
 
-    add_actions(&p);
-    print_legend(stream, &p);
-    print_threads(stream, &p);
-
+    const struct witness *w = p.w;
     if (w->cycle_length)
         fprintf(stream,
                 "%s allows this execution, yet no serial order of its regions explains it:\n",
@@ -254,8 +201,10 @@ void check_report_counterexample(FILE *stream, const struct check_result *result
         fprintf(stream, "  %s comes before %s: %s%s", region_name(&p.arena, link->from),
                 region_name(&p.arena, link->to), link_phrase(&p.arena, w, link),
                 link + 1 < w->cycle + w->cycle_length ? "\n" : "\n\n");
-    print_wrapped(stream, summary(&p.arena, w));
-    if (w->design->request.named_count)
+    print_paragraph(stream, "", summary(&p.arena, w));
+    if (result->interleaving)
+        fputs("No access is reordered here, so no barrier can mend it.\n", stream);
+    else if (w->design->request.named_count)
         fprintf(
             stream,
             "This is a fact about %s. A given machine may never do all that its model allows.\n",

@@ -1,6 +1,8 @@
 /* A verdict as a sentence, and several as a table. */
 #include <string.h>
 
+#include "verify/explore/explore.h"
+#include "verify/report/columns.h"
 #include "verify/report/report.h"
 #include "verify/report/words.h"
 
@@ -10,6 +12,9 @@ static const char *evidence(struct arena *arena, const struct check_result *r)
     if (w)
         return arena_printf(arena, "smallest counterexample: %d accesses, %d events",
                             w->access_count, w->concrete.size);
+    if (r->interleaving)
+        return arena_printf(arena, "found by running the code: 3 accesses, %zu events",
+                            r->interleaving->event_count);
     if (r->reason)
         return r->reason;
     if (!r->question.model)
@@ -69,6 +74,71 @@ void check_report_table(FILE *stream, const struct check_result *results, size_t
     for (size_t i = 0; i <= count; i++)
         for (int c = 0; c < COLUMNS; c++)
             fprintf(stream, "%-*s%s", widths[c], rows[i].cells[c], c + 1 < COLUMNS ? "" : "\n");
+    arena_free(&arena);
+}
+
+static const char *coverage(struct arena *arena, const struct exploration *e)
+{
+    if (e->design->request.solo || !e->threads_in_full)
+        return arena_printf(arena, "%zu states%s", e->states,
+                            e->finished ? "" : ", which is not all of them");
+    return arena_printf(arena, "every interleaving of %d threads (%zu states%s)",
+                        e->threads_in_full, e->states,
+                        e->finished ? "" : "; its other searches ran out of budget");
+}
+
+/* Designs that leave out the same share a line. */
+static void print_omissions(FILE *stream, struct arena *arena, const struct check_result *results,
+                            size_t count)
+{
+    const char **texts = NEW(arena, const char *, count);
+    for (size_t i = 0; i < count; i++)
+        texts[i] = results[i].verdict == VERDICT_HOLDS ? omissions(arena, &results[i]) : NULL;
+    bool several = results[0].question.design != results[count - 1].question.design;
+    for (size_t i = 0; i < count; i++) {
+        const char *text = texts[i], *names = NULL;
+        const struct design *named = NULL;
+        for (size_t j = i; text && j < count; j++) {
+            if (!texts[j] || strcmp(texts[j], text) != 0)
+                continue;
+            if (named != results[j].question.design)
+                names = names ? arena_printf(arena, "%s, %s", names, design_name(&results[j]))
+                              : design_name(&results[j]);
+            named = results[j].question.design;
+            texts[j] = NULL;
+        }
+        if (text)
+            print_paragraph(stream, "",
+                            arena_printf(arena, "Not covered%s%s: %s.", several ? " for " : "",
+                                         several ? names : "", text));
+    }
+}
+
+void check_report_coverage(FILE *stream, const struct check_result *results, size_t count)
+{
+    struct arena arena = {0};
+    const struct exploration *last = NULL;
+    size_t designs = 0, finished = 0, states = 0;
+    for (const struct check_result *r = results; r < results + count; r++) {
+        if (r->verdict != VERDICT_HOLDS || !r->exploration || r->exploration == last)
+            continue;
+        last = r->exploration;
+        designs++;
+        finished += last->finished;
+        states += last->states;
+    }
+    if (designs > 1)
+        fprintf(stream,
+                "\nRunning the code agrees: %zu states, which are all those of %zu of the %zu "
+                "designs.\n",
+                states, finished, designs);
+    else if (last && last->overlap)
+        fputs("Running the code breaks the lock, in an interleaving that this model forbids.\n",
+              stream);
+    else if (last)
+        fprintf(stream, "Running the code agrees, in %s.\n", coverage(&arena, last));
+    if (count)
+        print_omissions(stream, &arena, results, count);
     arena_free(&arena);
 }
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "verify/design/outside.h"
+#include "verify/explore/explore.h"
 
 const char *const verdict_names[] = {"holds", "refuted", "vacuous", "stopped", "partial"};
 
@@ -28,6 +29,24 @@ const char *bound_phrase(struct arena *arena, const struct check_result *result,
 const char *design_name(const struct check_result *result)
 {
     return result->question.design->request.name;
+}
+
+const char *omissions(struct arena *arena, const struct check_result *result)
+{
+    const struct design_request *request = &result->question.design->request;
+    const char *text = request->solo        ? "other threads"
+                       : request->locks < 2 ? "nested regions (see --locks 2)"
+                       : request->named_count
+                           ? "three regions open at once, or a shared one with another"
+                           : "three regions open at once, or acquire or release in an elided one";
+    const struct exploration *e = result->exploration;
+    for (size_t i = 0; e && i < e->counters.count; i++)
+        text = arena_printf(arena, "%s%s%s", text,
+                            i                        ? ", "
+                            : e->counters.count == 1 ? "; the wrapping of the counter at "
+                                                     : "; the wrapping of the counters at ",
+                            e->counters.items[i]);
+    return text;
 }
 
 const char *mutex_name(int mutex)
@@ -81,15 +100,44 @@ static const char *after_last(const char *text, char mark)
     return last ? last + 1 : text;
 }
 
-const char *step_place(struct arena *arena, const struct witness *w, const struct step *step)
+const char *instruction_place(struct arena *arena, const struct design *design, int index)
 {
-    struct position position = instruction_at(w, step)->position;
-    if (!position.file || stands_for_function(instruction_at(w, step)))
+    const struct instruction *instruction = image_instruction(design->image, index);
+    struct position position = instruction->position;
+    if (!position.file || stands_for_function(instruction))
         return "";
-    const char *line = image_source_line(w->design->image, step->instruction);
+    const char *line = image_source_line(design->image, index);
     return line            ? after_last(line, '/')
            : position.line ? arena_printf(arena, "%d", position.line)
                            : after_last(position.file, ':');
+}
+
+const char *numbers_phrase(struct arena *arena, const struct design *design)
+{
+    const char *files = NULL;
+    for (int i = 0; i < design->request.source_count; i++) {
+        const struct source *source = &design->request.sources[i];
+        if (!is_binary(source))
+            files = files ? arena_printf(arena, "%s and %s", files, source->name) : source->name;
+    }
+    return files ? arena_printf(arena, " Numbers are lines of %s.", files) : "";
+}
+
+json_t *text_json(struct arena *arena, const char *text)
+{
+    return json_string(valid_utf8(arena, text));
+}
+
+json_t *instruction_json(struct arena *arena, const struct design *design, int index)
+{
+    const struct instruction *at = image_instruction(design->image, index);
+    json_t *object = json_pack("{so so si}", "instruction", text_json(arena, at->text), "file",
+                               text_json(arena, at->position.file ? at->position.file : ""), "line",
+                               at->position.line);
+    const char *source = image_source_line(design->image, index);
+    if (source)
+        json_object_set_new(object, "source", text_json(arena, source));
+    return object;
 }
 
 static const char *lettered(struct arena *arena, char first, int number)

@@ -2,6 +2,7 @@
 #ifndef VERIFY_REPORT_WORDS_H
 #define VERIFY_REPORT_WORDS_H
 
+#include <jansson.h>
 #include <stdio.h>
 
 #include "verify/check/witness.h"
@@ -17,6 +18,9 @@ const char *bound_phrase(struct arena *arena, const struct check_result *result,
 
 const char *design_name(const struct check_result *result);
 
+/* What a verdict of holds leaves out. */
+const char *omissions(struct arena *arena, const struct check_result *result);
+
 /* "x", "lock+4", "T1.node+8". */
 const char *location_name(struct arena *arena, const struct witness *w, int location);
 const char *memory_name(struct arena *arena, const struct witness *w, uint64_t address);
@@ -27,8 +31,16 @@ const char *value_phrase(struct arena *arena, const struct witness *w, uint64_t 
 
 const struct instruction *instruction_at(const struct witness *w, const struct step *step);
 
-/* Where a step is: "12", "spin.c:40", "foo_lock+0x4", or "" for a function from outside. */
-const char *step_place(struct arena *arena, const struct witness *w, const struct step *step);
+/* "12", "spin.c:40", "foo_lock+0x4", or "" for a function from outside. */
+const char *instruction_place(struct arena *arena, const struct design *design, int index);
+
+/* " Numbers are lines of lock.s.", or "" if no source is text. */
+const char *numbers_phrase(struct arena *arena, const struct design *design);
+
+json_t *text_json(struct arena *arena, const char *text);
+
+/* Its text, file and line, and its source line if that is known. */
+json_t *instruction_json(struct arena *arena, const struct design *design, int index);
 
 /* Regions are A, B...; the client's accesses are a, b... */
 const char *region_name(struct arena *arena, int region);

@@ -1,0 +1,83 @@
+/* What an exploration makes of the search's verdicts. */
+#include "verify/base/embedded.h"
+#include "verify/eval/eval.h"
+#include "verify/explore/explore.h"
+
+enum judgement { ALLOWED, FORBIDDEN, UNDECIDED };
+
+/* Every built-in model allows every interleaving. A user's need not. */
+static enum judgement judge(const struct model *model, const struct trace *trace)
+{
+    struct arena scratch = {0};
+    enum judgement judgement = UNDECIDED;
+    const char *path = arena_printf(&scratch, "verify/models/%s.cat", model->name);
+    if (trace->execution)
+        judgement = evaluator_consistent(evaluator_new(&scratch, model), trace->execution)
+                        ? ALLOWED
+                        : FORBIDDEN;
+    else if (embedded_read(&scratch, path).text &&
+             model_load(&scratch, model->name)->hash == model->hash)
+        judgement = ALLOWED;
+    arena_free(&scratch);
+    return judgement;
+}
+
+static void withhold(struct check_result *result, const char *reason)
+{
+    if (result->verdict != VERDICT_HOLDS)
+        return;
+    result->verdict = VERDICT_STOPPED;
+    result->reason = reason;
+}
+
+static void weigh_overlap(struct arena *arena, struct check_result *result)
+{
+    const struct trace *overlap = result->exploration->overlap;
+    enum judgement judgement = judge(result->question.model, overlap);
+    if (judgement == ALLOWED) {
+        result->verdict = VERDICT_REFUTED;
+        result->reason = NULL;
+        result->interleaving = overlap;
+    } else if (judgement == UNDECIDED) {
+        withhold(result, arena_printf(arena,
+                                      "the explorer breaks the lock in %zu events, which are too "
+                                      "many to ask this model about; to see them, take %s",
+                                      overlap->event_count, overlap->design->default_model));
+    }
+}
+
+static void review_design(struct arena *arena, struct check_result *results, size_t count)
+{
+    const struct exploration *exploration = NULL;
+    const char *unadmitted = NULL;
+    bool audited = false;
+    for (struct check_result *r = results; r < results + count; r++) {
+        if (r->verdict == VERDICT_REFUTED || r->verdict == VERDICT_PARTIAL)
+            continue;
+        r->exploration = exploration =
+            exploration ? exploration : explore(arena, r->question.design);
+        if (exploration->overlap)
+            weigh_overlap(arena, r);
+        if (r->verdict != VERDICT_HOLDS)
+            continue;
+        unadmitted = audited ? unadmitted : find_unadmitted(arena, exploration);
+        audited = true;
+        if (unadmitted)
+            withhold(r, arena_printf(arena,
+                                     "when the code is run, %s, which the encoding rules out; the "
+                                     "bug is ours, not the lock's, so please report it",
+                                     unadmitted));
+        else if (exploration->fault)
+            withhold(r, arena_printf(arena, "beyond the bound, the explorer cannot go on from %s",
+                                     exploration->fault));
+    }
+}
+
+void explore_review(struct arena *arena, struct check_result *results, size_t count)
+{
+    for (size_t first = 0, end = 0; first < count; first = end) {
+        while (end < count && results[end].question.design == results[first].question.design)
+            end++;
+        review_design(arena, results + first, end - first);
+    }
+}
