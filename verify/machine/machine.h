@@ -86,7 +86,10 @@ enum machine_status {
     MACHINE_ABORTED, /* within a transaction; the host undoes or closes it, and sets `depth` */
     MACHINE_FAULTED, /* `micro` is the OP_FAULT or OP_REFUSE */
 
-    /* A callback may set these two. Its answer is ignored, and the operation changes nothing. */
+    /*
+     * A callback may set these two. Its answer is ignored, and the operation changes nothing. An
+     * access that is cut may be paused only at its first piece.
+     */
     MACHINE_STOPPED,
     MACHINE_PAUSED, /* the next step starts with that operation, so others can run meanwhile */
 };

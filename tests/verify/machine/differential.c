@@ -56,6 +56,12 @@ static uint64_t random_word(uint64_t *seed)
     return random_below(seed, 2) ? edges[random_below(seed, COUNT_OF(edges))] : bits;
 }
 
+static void mark(bool *used, const struct expr *expr)
+{
+    if (expr)
+        used[expr->id] = true;
+}
+
 /* Most registers are never read, and to give them values would take most of the time. */
 static const bool *find_used(struct trial *t)
 {
@@ -63,14 +69,12 @@ static const bool *find_used(struct trial *t)
     bool *used = NEW(&t->arena, bool, pool->exprs.count);
     for (size_t i = 0; i < pool->exprs.count; i++) {
         const struct expr *expr = pool->exprs.items[i];
-        const struct expr *operands[] = {expr->a, expr->b, expr->c};
-        for (size_t k = 0; k < COUNT_OF(operands); k++)
-            if (operands[k])
-                used[operands[k]->id] = true;
+        mark(used, expr->a);
+        mark(used, expr->b);
+        mark(used, expr->c);
     }
     for (size_t i = 0; i < t->run->events.count; i++)
-        if (t->run->events.items[i].value)
-            used[t->run->events.items[i].value->id] = true;
+        mark(used, t->run->events.items[i].value);
     return used;
 }
 
