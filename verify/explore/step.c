@@ -273,13 +273,16 @@ static void commit(struct machine *m)
     s->noticeable++;
 }
 
+/* Some statuses blame an instruction that may not be there, so only the usual one lasts for ever. */
 static uint64_t failure_status(struct stepper *s, uint64_t causes, uint64_t others,
                                uint64_t typical)
 {
     uint64_t lowest = causes & -causes;
     const uint64_t statuses[] = {typical, lowest, lowest | others,
                                  BIT(63 - __builtin_clzll(causes)), causes | others};
-    return statuses[choose(s, COUNT_OF(statuses))];
+    int chosen = choose(s, COUNT_OF(statuses));
+    s->fair &= !chosen;
+    return statuses[chosen];
 }
 
 static bool has_operation(const struct instruction *instruction, enum micro_code code)

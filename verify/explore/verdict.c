@@ -38,6 +38,7 @@ static void weigh_overlap(struct arena *arena, struct check_result *result)
         result->verdict = VERDICT_REFUTED;
         result->reason = NULL;
         result->interleaving = overlap;
+        result->assumptions.count = 0; /* they are the search's; the trace has its own conditions */
     } else if (judgement == UNDECIDED) {
         withhold(result, arena_printf(arena,
                                       "the explorer breaks the lock in %zu events, which are too "

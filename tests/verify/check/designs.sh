@@ -30,7 +30,7 @@ expect 0 check "$here/remembered-lock.s" --plain
 expect 1 check "$here/remembered-lock.s" --plain --locks 2
 expect 1 check "$here/store-in-reservation.s" --plain --accesses 3
 expect 1 check "$here/address-order.s" --plain --accesses 3
-expect 0 check "$here/short-owner-id.s" --plain --accesses 3 && says 'differ only in bits'
+expect 1 check "$here/short-owner-id.s" --plain --accesses 3
 expect 1 check "$here/never-commits.s" --enter en --leave le --property opacity
 expect 0 check "$here/failure-commits.s" --accesses 3
 expect 1 check "$here/failure-commits.s" --accesses 3 --locks 2 && says 'elide_begin\(&lock2\) +fails'
