@@ -160,10 +160,26 @@ uint64_t label_address(const struct label *label)
     return label->segment->start + label->offset;
 }
 
+/* An object may ask for "name@version". If no file has that version, the plain name will do. */
+static uint64_t address_of_version(struct layout *layout, const struct unit *unit, const char *name,
+                                   const char *at, struct position where)
+{
+    const char *plain = arena_strndup(layout->arena, name, (size_t)(at - name));
+    for (size_t i = 0; i < layout->labels.count; i++) {
+        const struct label *label = layout->labels.items[i];
+        if (label->version && !label->local && !label->indirect && !strcmp(label->name, plain) &&
+            !strcmp(label->version, at + strspn(at, "@")))
+            return label_address(label);
+    }
+    return address_of(layout, unit, plain, where);
+}
+
 uint64_t address_of(struct layout *layout, const struct unit *unit, const char *name,
                     struct position where)
 {
     struct label *label = find_label(layout, unit, name, where);
+    if (!label && strchr(name, '@'))
+        return address_of_version(layout, unit, name, strchr(name, '@'), where);
     if (!label) {
         name = arena_printf(layout->arena, "%s", name);
         struct segment *room = add_segment(layout, NULL, name);

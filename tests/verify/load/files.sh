@@ -119,6 +119,11 @@ done
 printf '%s\n' 'f: movl $4, %eax # f() { ' 'ret /* g() { */' 'vmovaps %zmm0, (%rax) {%k1}' >not-c.s
 gives 4 not-c.s -- f
 
+# An object may ask for an old version of a function.
+echo '__asm__(".symver older, f@V1"); long older(void); long twice(void) { return older() + older(); }' >old.c
+gcc -O1 -c old.c
+gives 2 old.o versions.so -- twice
+
 mkdir empty
 PATH=$PWD/empty gives '*cannot run GNU objdump for * code; on Debian, install binutils-*' first.o -- g
 ar rcsT thin.a first.o
