@@ -121,11 +121,11 @@ const struct command history_command = {
     .own_flags = own_flags,
     .own_size = sizeof(struct own_options),
     .summary = "check a recorded run of a transactional memory for opacity and its kin",
-    .description = "Decides whether what the clients of a transactional memory saw meets each "
-                   "condition. A file\n"
-                   "has one event a line, such as \"1 read x 0\", in real-time order; "
-                   "<elide-history.h> records\n"
-                   "one. Jepsen's rw-register EDN or JSON is read too, for strict. See elide-history(7).",
+    .description =
+        "Decides whether what the clients of a transactional memory saw meets each condition. A\n"
+        "file has one event a line, such as \"1 read x 0\", in real-time order; <elide-history.h>\n"
+        "records one. Jepsen's rw-register EDN or JSON is read too, for strict. See\n"
+        "elide-history(7).",
     .example = "elide-verify history run.hist --condition opacity --dot counterexample.dot",
     .run = run,
 };

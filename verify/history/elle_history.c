@@ -167,22 +167,19 @@ static void begin(struct maker *m, const struct elle_operation *o)
 static void link_operations(struct maker *m)
 {
     struct builder *b = &m->builder;
-    VECTOR(struct link *) last = {0};
+    struct link **last = NEW(b->scratch, struct link *, m->sequence.end - m->sequence.first);
     for (const struct elle_operation *o = m->sequence.first; o < m->sequence.end; o++) {
         b->where = o->where;
         if (!o->process && !m->sequence.invocations)
             fail(o->where, "an operation with no invocation needs a \"process\"");
         int thread = link_of(m, o)->thread = build_thread(b, word_of(process_name(o)));
-        if ((size_t)thread < last.count) {
-            last.items[thread]->next = o;
-            last.items[thread] = link_of(m, o);
-            continue;
-        }
-        *PUSH(b->scratch, last) = link_of(m, o);
-        if (!m->sequence.invocations)
+        if (last[thread])
+            last[thread]->next = o;
+        else if (!m->sequence.invocations)
             begin(m, o);
+        last[thread] = link_of(m, o);
     }
-    m->open = NEW(b->scratch, const struct elle_operation *, last.count);
+    m->open = NEW(b->scratch, const struct elle_operation *, b->clients.count);
 }
 
 /* Unless an operation succeeded, a read of null means "not known". */
