@@ -100,7 +100,7 @@ struct isa {
 /* Ends with NULL. */
 extern const struct isa *const all_isas[];
 
-/* A register, or with NO_REGISTER so many bytes above the stack pointer as the callee starts. */
+/* A register, or with NO_REGISTER so many bytes above the stack pointer as OP_CALL finds it. */
 struct argument_place {
     int reg, offset;
 };

@@ -36,7 +36,7 @@ struct argument_place argument_place(const struct isa *isa, bool system_call, in
     if (isa != &isa_x86)
         return (struct argument_place){isa->argument + index, 0};
     if (index >= 6)
-        return (struct argument_place){NO_REGISTER, 8 + 8 * (index - 6)};
+        return (struct argument_place){NO_REGISTER, 8 * (index - 6)};
     const char *names[] = {"rdi", "rsi", "rdx", system_call ? "r10" : "rcx", "r8", "r9"};
     struct register_name found;
     isa->find_register(names[index], &found);

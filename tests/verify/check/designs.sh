@@ -63,10 +63,12 @@ expect 0 check open.s --enter enter --leave leave && says 'can still be open aft
 sed -i 's/xend; //' open.s
 expect 3 check open.s --enter enter --leave leave
 
-# Too few retries give no verdict, whatever the bound.
-expect 1 check "$here/retry-bound-wrap.s" --plain
+# Too few retries give no verdict, whatever the bound, unless the explorer can run them all.
+expect 1 check "$here/retry-bound-wrap.s" --plain && says 'smallest counterexample'
+expect 1 check "$here/retry-bound-wrap.s" --plain --retries 1 && says 'found by running'
+sed 's/cmpl $5,/cmpl $5000000,/' "$here/retry-bound-wrap.s" >late-wrap.s
 for accesses in 3 5; do
-    expect 3 check "$here/retry-bound-wrap.s" --plain --retries 1 --accesses $accesses
+    expect 3 check late-wrap.s --plain --retries 1 --accesses $accesses
     says 'no verdict.*the loop at line [0-9]+ can need more than 1 retry; raise --retries'
 done
 
