@@ -265,7 +265,7 @@ static void add_note(struct arena *arena, struct history *h, const char *note)
 static struct history *make(struct arena *arena, struct arena *scratch, const char *file,
                             struct sequence s)
 {
-    struct maker m = {.builder = {arena, scratch, {file, 1, 0}, {0, SIGN_NULL}},
+    struct maker m = {.builder = {arena, scratch, {file, 1, 0}, .initial = {0, SIGN_NULL}},
                       .sequence = s,
                       .links = NEW(scratch, struct link, s.end - s.first)};
     link_operations(&m);
@@ -288,7 +288,7 @@ static struct history *make(struct arena *arena, struct arena *scratch, const ch
 /* A process does one thing at a time, so its own operations cannot change places. */
 static void refuse_reversals(struct arena *scratch, struct sequence s)
 {
-    struct maker m = {.builder = {scratch, scratch},
+    struct maker m = {.builder = {.arena = scratch, .scratch = scratch},
                       .sequence = s,
                       .links = NEW(scratch, struct link, s.end - s.first)};
     link_operations(&m);
