@@ -318,15 +318,10 @@ static void compare_sample(struct trial *t)
 
 static void compare_program(void *context)
 {
-    static const struct function functions[] = {{"first", .role = ROLE_ACQUIRE},
-                                                {"second", .role = ROLE_RELEASE}};
     struct trial *t = context;
     uint64_t *seed = &t->generator.seed;
     t->generated = generate(&t->generator, &t->arena, t->row);
-    t->design = design_load(
-        &t->arena,
-        &(struct design_request){"program", source_of(&t->arena, "program.s", t->generated.text), 1,
-                                 functions, COUNT_OF(functions), .plain = true});
+    t->design = load_generated(&t->arena, &t->generated);
     if (t->design->isa != t->generator.forms->isa)
         fail(NOWHERE, "the program is taken for %s", t->design->isa->name);
     bool doomed = t->design->begins && !random_below(seed, 4);

@@ -4,7 +4,7 @@ const struct forms all_forms[] = {
     {
         &isa_x86,
         {"%rax|%rcx|%rdx|%rsi", "%eax|%ecx|%edx|%esi", "%ax|%cx|%dx|%si", "%al|%cl|%dl|%sil|%ch"},
-        .kept = "r12|r13",
+        .kept = "r12|r13|r14",
         .operands = {"|C|H|R|C,C|H,H|R,R|C,R|H,R|W,Q|$N|$N,C|$N,H|$N,R|$K,R|%cl,R|$K,R,R|8(Q)|"
                      "8(Q,Q,4),R|%xmm2,%xmm1|%xmm1,%xmm1|R,%xmm1|%xmm1,R|%xmm1,%xmm2",
                      "|Q|(%rbp)|$N,(%rbp)|C,(%rbp)|H,8(%rbp)|R,(%rbp)|R,8(%rbp)|(%rbp),C|(%rbp),H|"
@@ -25,11 +25,14 @@ const struct forms all_forms[] = {
                  "mov %r12,%rsp; ret",
         .release = "xtest; je 1f; xend; 1: mov Q,(%rdi); mov Q,8(%rdi); mov R,16(%rdi); ret",
         .back = "ret",
+        .stack = "lea O-64(%r12),%rbp",
+        .count = "mov $K,%rax; mov $N,%ecx; mov $K,Q; mov $1+N,%r14d",
+        .again = "dec %r14d; jne top|sub $2,%r14d; jg top",
     },
     {
         &isa_aarch64,
         {"x1|x2|x3|x4", "w1|w2|w3|w4"},
-        .kept = "x19|x20|x21|x22",
+        .kept = "x19|x20|x21|x22|x23",
         .operands =
             {"|Q|#N|sy|ish|ishld|ishst|nsh|R,R|R,#N|R,#N,lsl 16|Q,W|R,R,R|R,R,#N|R,R,#7|"
              "R,R,R,lsl N|R,R,R,asr N|Q,Q,W,sxtw 2|R,R,W,uxtb|R,R,R,R|Q,W,W|Q,W,W,Q|"
@@ -54,11 +57,14 @@ const struct forms all_forms[] = {
                  "mov x30,x20; ret",
         .release = "ttest x9; cbz x9,1f; tcommit; 1: stp Q,Q,[x0]; str R,[x0,16]; ret",
         .back = "ret",
+        .stack = "add x7,x21,O",
+        .count = "mov x1,K; mov w2,N; mov Q,K; mov w23,1+N",
+        .again = "subs w23,w23,1; b.ne top|sub w23,w23,1; cbnz w23,top",
     },
     {
         &isa_power,
         {"%r4|%r5|%r6|%r7", "%r4|%r5|%r6|%r7"},
-        .kept = "r1|r2|r13|r14|r15|r16",
+        .kept = "r1|r2|r13|r14|r15|r16|r17",
         .operands =
             {"|0|1|Q|Q,Q|Q,K|7,0|0,7|2,29|2,0,29|28,29,30|Q,N|Q,Q,Q|Q,Q,N|Q,Q,K|7,Q,Q|7,Q,N|"
              "N,Q,Q|N,Q,N|Q,Q,N,N|Q,Q,Q,N|Q,Q,N,N,N|Q,Q,Q,N,N|129,Q|4,0|4,Q|Q,4|4,5,4|"
@@ -73,17 +79,20 @@ const struct forms all_forms[] = {
         .number = "li 0,158|li 0,207|li 0,365; li 3,8|li 0,221; li 4,1",
         .begin = "tbegin. 0; beq L",
         .enter = "mr 14,3; mflr 15; li 16,8; addi 1,1,-96; ld 4,0(14); ld 5,8(14); ld 6,16(14);"
-                 "mtvsrd 4,5; mtctr Q; cmpd Q,Q; cmplw 7,Q,Q; addc 0,Q,Q",
+                 "lxvd2x 4,0,14; mtctr Q; cmpd Q,Q; cmplw 7,Q,Q; addc 0,Q,Q",
         .leave = "std 4,32(14); std 5,40(14); std 6,48(14); std 7,56(14); mfcr 4; stw 4,24(14);"
                  "li 4,0; addze 4,4; stw 4,28(14); mfvsrd 4,4; std 4,56(14); addi 1,1,96; mtlr 15;"
                  "blr",
         .release = "tend. 0; std Q,0(3); std Q,8(3); stw Q,16(3); blr",
         .back = "blr",
+        .stack = "addi 9,1,32+O",
+        .count = "li 4,-N; li 5,N; lis Q,N; li 17,1+N",
+        .again = "addic. 17,17,-1; bne top|addi 17,17,-2; cmpwi 6,17,0; bgt 6,top",
     },
     {
         &isa_s390x,
         {"%r2|%r3|%r4|%r5", "%r2|%r3|%r4|%r5"},
-        .kept = "r9|r10|r15",
+        .kept = "r9|r10|r11|r15",
         .operands =
             {"|Q|0|N|Q,Q|Q,Q,Q|Q,Q,Q,5|Q,Q,5|Q,K|Q,N|Q,Q,K|Q,K,3|Q,K,8|Q,Q,N(Q)|Q,N(Q)|"
              "Q,Q,N,N,N|Q,Q,N,168,N|%f2,Q|Q,%f2|Q,variable|15,0|14,0",
@@ -101,15 +110,19 @@ const struct forms all_forms[] = {
         .begin = "tbegin 0,0xff00; jne L",
         .enter = "lgr %r9,%r2; lgr %r10,%r14; aghi %r15,-416; lmg %r2,%r4,0(%r9); ldgr %f2,%r3;"
                  "algrk %r0,Q,Q",
-        .leave = "stmg %r2,%r5,32(%r9); ipm %r2; st %r2,24(%r9); std %f2,56(%r9); aghi %r15,416;"
+        .leave = "stmg %r2,%r5,32(%r9); lhi %r2,0; lochil %r2,1; lochih %r2,2; lochio %r2,3;"
+                 "st %r2,24(%r9); std %f2,56(%r9); aghi %r15,416;"
                  "lgr %r14,%r10; br %r14",
         .release = "tend; stmg %r3,%r4,0(%r2); st %r5,16(%r2); br %r14",
         .back = "br %r14",
+        .stack = "la %r8,160+O(%r15)",
+        .count = "lgfi %r2,K; lhi %r3,N; lgfi Q,K; lhi %r11,1+N",
+        .again = "brct %r11,top|ahi %r11,-2; jh top",
     },
     {
         &isa_riscv,
         {"a1|a2|a3|a4", "a1|a2|a3|a4"},
-        .kept = "s1|s2|sp",
+        .kept = "s1|s2|s3|sp",
         .operands = {"|Q|Q,Q|Q,N|Q,K|Q,Q,Q|Q,Q,N|Q,Q,K|Q,variable|r,rw|rw,w|w,r|rw,rw",
                      "Q,8(a5)|Q,(a5)|Q,Q,(a5)|zero,Q,(a5)", "|L|t0|Q,L|Q,Q,L|ra,L|ra,0(t0)"},
         .extra = ".insn r 0x0b,0,0,a1,zero,zero|.4byte 0x0100000f|.4byte 0x360b|"
@@ -126,6 +139,9 @@ const struct forms all_forms[] = {
         .release =
             "tx.depth t0; beqz t0,1f; tx.commit; 1: sd Q,0(a0); sd Q,8(a0); sw Q,16(a0); ret",
         .back = "ret",
+        .stack = "addi a5,sp,O",
+        .count = "li a1,K; li a2,N; li Q,K; li s3,1+N",
+        .again = "addi s3,s3,-1; bnez s3,top|addiw s3,s3,-2; bgtz s3,top",
     },
     {0},
 };

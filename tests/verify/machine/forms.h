@@ -36,6 +36,11 @@ struct forms {
     const char *leave;   /* stores them there, and returns */
     const char *release; /* ends any transaction, and fills the lock with anything */
     const char *back;    /* returns from a function */
+
+    /* For a loop. */
+    const char *stack; /* in place of `base` */
+    const char *count; /* gives the registers constants, and sets a count of turns */
+    const char *again; /* goes back to `top` until that runs out */
 };
 
 /* Ends with a NULL isa. */

@@ -135,7 +135,11 @@ static void examine(void *context)
     enum form_kind kind = find_micro(d, BIT(OP_BRANCH) | BIT(OP_JUMP)) ? FORM_CONTROL
                           : find_micro(d, ACCESSES)                    ? FORM_MEMORY
                                                                        : FORM_PLAIN;
-    bool suits = kind == d->kind && (!d->instruction.label || !strcmp(d->instruction.label, "L"));
+    /* In a loop, pushes would move the stack pointer on every turn. */
+    bool drifts =
+        d->g->loops && find_micro(d, BIT(OP_JUMP)) && d->g->forms->isa->link == NO_REGISTER;
+    bool suits =
+        kind == d->kind && !drifts && (!d->instruction.label || !strcmp(d->instruction.label, "L"));
     for (int i = 0, accesses = 0; i < d->instruction.micro_count && suits; i++) {
         const struct micro *micro = &d->instruction.micros[i];
         accesses += HAS(ACCESSES, micro->code);
@@ -184,7 +188,8 @@ static const char *write_draw(struct draw *d, int index)
     const struct forms *forms = g->forms;
     const char *parts[4] = {"", "", "", ""};
     d->label = arena_printf(d->arena, ".L%d", index + 1 + random_below(&g->seed, 3));
-    if (one_in(g, find_micro(d, BIT(OP_COMMIT) | BIT(OP_ABORT) | BIT(OP_DEPTH)) ? 2 : 16))
+    if (!g->loops &&
+        one_in(g, find_micro(d, BIT(OP_COMMIT) | BIT(OP_ABORT) | BIT(OP_DEPTH)) ? 2 : 16))
         parts[0] = fill(d, forms->begin);
     if (d->instruction.calls)
         d->label =
@@ -197,7 +202,7 @@ static const char *write_draw(struct draw *d, int index)
         parts[1] = fill(d, forms->number);
     } else if (d->kind == FORM_MEMORY) {
         d->offset = random_below(&g->seed, 8) & -access->size;
-        parts[1] = fill(d, forms->base);
+        parts[1] = fill(d, g->loops ? forms->stack : forms->base);
         if (access->code == OP_STORE_CONDITIONAL && !one_in(g, 8))
             parts[2] = fill(d, forms->reserve[__builtin_ctz((unsigned)access->size)]);
     }
@@ -211,18 +216,31 @@ struct generated generate(struct generator *g, struct arena *arena, int row)
     const struct forms *forms = g->forms;
     struct generated made;
     struct draw d = {g, .arena = arena};
-    made.text = arena_printf(arena, "first: %s\n", fill(&d, forms->enter));
+    made.text = arena_printf(arena, "first: %s", fill(&d, forms->enter));
+    made.text =
+        arena_printf(arena, "%s; %s; top:\n", made.text, g->loops ? fill(&d, forms->count) : "");
     for (int i = 0, chosen = random_below(&g->seed, DRAWS); i < DRAWS; i++) {
         d.label = NULL;
         made.rows[i] = draw_row(&d, i == chosen ? row : -1);
         made.text = arena_printf(arena, "%s%s", made.text, write_draw(&d, i));
     }
+    const char *again = g->loops ? fill(&d, forms->again) : "";
     const char *leave = fill(&d, forms->leave), *release = fill(&d, forms->release);
-    made.text = arena_printf(arena,
-                             "%s.L%d: .L%d: .L%d: %s\nsecond: %s\nhelper: %s\n"
-                             ".data; .globl variable; .balign 8; variable: .zero 64\n",
-                             made.text, DRAWS, DRAWS + 1, DRAWS + 2, leave, release, forms->back);
+    made.text =
+        arena_printf(arena,
+                     "%s.L%d: .L%d: %s; .L%d: %s\nsecond: %s\nhelper: %s\n"
+                     ".data; .globl variable; .balign 8; variable: .zero 64\n",
+                     made.text, DRAWS, DRAWS + 1, again, DRAWS + 2, leave, release, forms->back);
     return made;
+}
+
+struct design *load_generated(struct arena *arena, const struct generated *generated)
+{
+    static const struct function functions[] = {{"first", .role = ROLE_ACQUIRE},
+                                                {"second", .role = ROLE_RELEASE}};
+    const struct source *source = source_of(arena, "program.s", generated->text);
+    return design_load(arena, &(struct design_request){"program", source, 1, functions,
+                                                       COUNT_OF(functions), .plain = true});
 }
 
 int draw_at_line(int line)
