@@ -170,12 +170,12 @@ static bool adapt(struct checker *c, struct query_finding finding, struct check_
         c->refuting = true;
         result->reason = finding.cause;
     } else if (finding.kind == FINDING_LEFT_OPEN && c->scope.design->request.named_count) {
+        /* A later call may commit it, and no block starts inside a transaction. */
         c->scope.drops_open = true;
-        assume(c, result,
-               arena_printf(c->arena,
+        result->reason = arena_printf(c->arena,
                             "a transaction can still be open after %s, which is a fault of the "
-                            "lock; it aborts in the end",
-                            place_name(c->arena, finding.position)));
+                            "lock; what its thread then does is not searched",
+                            place_name(c->arena, finding.position));
     } else {
         return false;
     }
@@ -195,7 +195,7 @@ static void search_all(struct checker *c, struct check_result *result)
     if (finding.witness) {
         result->verdict = VERDICT_REFUTED;
         result->reason = NULL;
-    } else if (c->refuting) {
+    } else if (c->refuting || c->scope.drops_open) {
         result->verdict = VERDICT_STOPPED;
     } else if (result->verdict == VERDICT_HOLDS && !c->question->local && search_is_partial()) {
         /* It has followed up a finding in full, but did only its share of the smaller sizes. */

@@ -15,7 +15,7 @@ struct scope {
     int retries;
     bitset reductions;
 
-    bool drops_open; /* a transaction that outlasts its region is taken to abort */
+    bool drops_open; /* no transaction outlasts its region, so the search can only refute */
     bool deletable;
     bool ignores_transactions;     /* what the model allows, it allows with stxn empty */
     const struct model *coherence; /* coherence and atomicity, if the model implies them */

@@ -50,7 +50,7 @@ for design in void-acquire-gives-up void-acquire-nonatomic; do
     expect 1 check "$here/$design.s" --enter my_acquire --leave my_release
 done
 
-# A transaction that outlasts its region is reported.
+# A transaction that outlasts its region leaves no verdict, since a later call may commit it.
 cat >open.s <<'END'
 enter:	xbegin 1f; cmpl $0, (%rdi); je 2f; xabort $1
 1:	xorl %eax, %eax; movl $1, %edx; lock cmpxchgl %edx, (%rdi); jne 1b
@@ -59,9 +59,11 @@ leave:	cmpl $0, (%rdi); jne 1f; testl %esi, %esi; je 2f; xend; ret
 1:	movl $0, (%rdi)
 2:	ret
 END
-expect 0 check open.s --enter enter --leave leave && says 'can still be open after line 6'
-sed -i 's/xend; //' open.s
-expect 3 check open.s --enter enter --leave leave
+expect 3 check open.s --enter enter --leave leave && says 'can still be open after line 6'
+sed 's/testl %esi, %esi; je 2f; //' open.s >closed.s
+expect 0 check closed.s --enter enter --leave leave
+sed 's/lock cmpxchgl/cmpxchgl/' open.s >weak.s
+expect 1 check weak.s --enter enter --leave leave
 
 # Too few retries give no verdict, whatever the bound, unless the explorer can run them all.
 expect 1 check "$here/retry-bound-wrap.s" --plain && says 'smallest counterexample'
