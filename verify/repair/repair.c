@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "verify/explore/explore.h"
 #include "verify/repair/choice.h"
 #include "verify/search/search.h"
 
@@ -86,6 +87,17 @@ static void grow(struct repairer *r, struct edit_set *set, const struct check_re
     }
 }
 
+/* No edit that only orders mends an interleaving. A subscription or a lock prefix does more. */
+static void add_orderings(struct repairer *r, struct edit_set *set)
+{
+    for (int i = 0; i < r->chooser.edit_count; i++) {
+        const struct remedy *remedy = r->chooser.edits[i].remedy;
+        if (remedy->kind != REMEDY_SUBSCRIBE &&
+            strncmp(remedy->text, "lock ", strlen("lock ")) != 0)
+            set_add(&r->chooser, set, i);
+    }
+}
+
 /* Leaves the result for the first property and model that do not hold, or else for the first model.
  */
 static void check_all(void *argument)
@@ -106,6 +118,7 @@ static void check_all(void *argument)
         first = i ? first : trial->result;
     }
     trial->result = first;
+    explore_review(trial->memory, &trial->result, 1);
 }
 
 /* A patched design that cannot be checked is as useless as a vacuous one. */
@@ -119,7 +132,10 @@ static enum verdict check_edits(struct repairer *r, struct edit_set set)
                    !(trial.result.verdict == VERDICT_STOPPED && trial.result.reason);
     enum verdict verdict = checked ? trial.result.verdict : VERDICT_VACUOUS;
     if (verdict == VERDICT_REFUTED) {
-        grow(r, &set, &trial.result, 0, r->chooser.edit_count);
+        if (trial.result.client)
+            grow(r, &set, &trial.result, 0, r->chooser.edit_count);
+        else
+            add_orderings(r, &set);
         *PUSH(r->arena, r->chooser.failed) = set;
     }
     arena_free(&trial.arena);

@@ -93,6 +93,21 @@ b sched_yield|w8
 ldr w9, [x0, #4]; cbz x3, 2f; str x1, [x2]; 2:|w1 w4
 END
 
+# A barrier mends all that the solver can see here, but only the explorer runs the tickets round.
+cat >wraps.s <<'END'
+lock:
+1:	ldxrb w2, [x0]; add w3, w2, #1; stxrb w4, w3, [x0]; cbnz w4, 1b
+2:	ldrb w3, [x0, #1]; cmp w3, w2; b.lo 2b
+	ret
+unlock:	ldrb w2, [x0, #1]; add w2, w2, #1; add x0, x0, #1; stlrb w2, [x0]; ret
+END
+tickets=(--enter lock --leave unlock --accesses 3 --limit 1)
+expect_status 1 repair wraps.s "${tickets[@]}"
+grep -q 'There is no repair' out
+sed 's/b.lo/b.ne/' wraps.s >equal.s
+expect_status 0 repair equal.s "${tickets[@]}"
+grep -q '^Repair 1' out
+
 expect_status 0 repair armv8-dmb
 grep -q 'nothing to repair' out
 expect_status 1 repair x86-plain-store-lock
