@@ -172,10 +172,11 @@ static bool adapt(struct checker *c, struct query_finding finding, struct check_
     } else if (finding.kind == FINDING_LEFT_OPEN && c->scope.design->request.named_count) {
         /* A later call may commit it, and no block starts inside a transaction. */
         c->scope.drops_open = true;
-        result->reason = arena_printf(c->arena,
-                            "a transaction can still be open after %s, which is a fault of the "
-                            "lock; what its thread then does is not searched",
-                            place_name(c->arena, finding.position));
+        result->reason =
+            arena_printf(c->arena,
+                         "a transaction can still be open after %s, which is a fault of the "
+                         "lock; what its thread then does is not searched",
+                         place_name(c->arena, finding.position));
     } else {
         return false;
     }

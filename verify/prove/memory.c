@@ -103,6 +103,16 @@ static bool show_pattern(struct prover *p, const struct forbidden *pattern)
     return shown;
 }
 
+bool show_reads_in_order(struct prover *p)
+{
+    static const struct forbidden pattern = {
+        LEMMA_LATCHES,
+        "RRW",
+        {{0, REL_PO, 1, PRESENT}, {2, REL_RF, 0, PRESENT}, {1, REL_FR, 2, PRESENT}},
+        "a read does not miss a write that its own thread has read"};
+    return show_pattern(p, &pattern);
+}
+
 /*
  * A model that implies itself with stxn empty, and is closed under deletion, allows the client's
  * accesses without the lock's events and without transactions.

@@ -11,8 +11,19 @@
 #include "verify/prove/prover.h"
 
 const char *const lemma_names[LEMMA_COUNT] = {
-    "scope",  "deletion", "client-axioms", "coherence", "atomicity",  "isolation",
-    "writes", "entry",    "faults",        "hand-over", "lock-order", "transaction-order",
+    "scope",
+    "deletion",
+    "client-axioms",
+    "coherence",
+    "atomicity",
+    "isolation",
+    "latches",
+    "writes",
+    "entry",
+    "faults",
+    "hand-over",
+    "lock-order",
+    "transaction-order",
 };
 
 static bool is_in_scope(struct prover *p)

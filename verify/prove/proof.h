@@ -12,6 +12,7 @@ enum lemma {
     LEMMA_COHERENCE,
     LEMMA_ATOMICITY,
     LEMMA_ISOLATION,
+    LEMMA_LATCHES, /* only ever helps the rest, and never stays open */
     LEMMA_WRITES,
     LEMMA_ENTRY,
     LEMMA_FAULTS,

@@ -11,7 +11,8 @@ struct prover {
     struct scope scope;
     const struct model *widened; /* once it is needed: see edges.c */
     const struct model *model;   /* which ignores REL_MARK */
-    int word;                    /* the piece of the lock that says whether it is held */
+    int word;                    /* the piece of the lock that says whether it is held, or -1 */
+    const bool *latches;         /* by piece, once they are needed: see latch.c */
     struct proof proof;
 };
 
@@ -36,6 +37,12 @@ void prover_retract(struct prover *p, size_t count);
 
 /* memory.c: what is needed of the model, whatever the design. */
 bool show_memory(struct prover *p);
+
+/* memory.c: a read does not miss what an earlier one of its thread has seen. */
+bool show_reads_in_order(struct prover *p);
+
+/* latch.c: sets p->latches, if there are any. */
+bool find_latches(struct prover *p);
 
 /* word.c: chooses p->word, and shows that its value tells whether an ordinary region is open. */
 bool show_word(struct prover *p);

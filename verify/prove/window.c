@@ -56,6 +56,7 @@ enum obstacle window_open(struct window *w, struct prover *p, const struct block
     *w = (struct window){.circuit = circuit_new()};
     w->e = encode_events(&w->arena, w->circuit, &plan);
     w->x = w->e->x;
+    assume_latches(w, p);
     for (int b = 0; b < count; b++)
         w->conduct[b] = conduct_of(w, p, b);
     return OBSTACLE_NONE;
@@ -69,7 +70,7 @@ void window_close(struct window *w)
 
 bool window_on_word(const struct window *w, const struct prover *p, int event)
 {
-    return w->e->events[event].kind == FROM_CALL && w->e->events[event].piece == p->word;
+    return p->word >= 0 && w->e->events[event].piece == p->word;
 }
 
 void window_communicate(struct window *w)

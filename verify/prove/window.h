@@ -75,6 +75,9 @@ void window_mark(struct window *w, const lit *from, const lit *to);
 
 bool window_on_word(const struct window *w, const struct prover *p, int event);
 
+/* latch.c */
+void assume_latches(struct window *w, const struct prover *p);
+
 /* conduct.c */
 struct conduct conduct_of(struct window *w, const struct prover *p, int block);
 

@@ -103,7 +103,7 @@ static bool show_kind(struct prover *p, struct region_kind kind)
 }
 
 /* Of the pieces that fail, the one that got furthest is reported. */
-bool show_word(struct prover *p)
+static bool choose_word(struct prover *p)
 {
     const struct layout *layout = &p->scope.design->layout;
     struct region_kinds list = list_region_kinds(&p->scope);
@@ -126,5 +126,21 @@ bool show_word(struct prover *p)
     if (!best.reason)
         return prover_give_up(p, LEMMA_SCOPE, "some word that all threads share is written");
     p->proof = best;
+    return false;
+}
+
+/* Most locks keep the rules whatever their other fields hold, and get the shorter proof. */
+bool show_word(struct prover *p)
+{
+    struct proof before = prover_fork(p, &p->proof);
+    if (choose_word(p))
+        return true;
+    struct proof failed = p->proof;
+    p->proof = before;
+    p->word = -1;
+    if (!failed.stopped && find_latches(p))
+        return choose_word(p);
+    failed.stopped |= p->proof.stopped;
+    p->proof = failed;
     return false;
 }

@@ -12,6 +12,12 @@
 #define X86_END "elide_end:\nxend\nret\n"
 #define X86 X86_ACQUIRE X86_RELEASE X86_BEGIN(SUBSCRIBE) X86_END
 
+/* Whoever comes writes a field, which the holder then marks. Without the mark, leaving faults. */
+#define MARKED(value)                                                                              \
+    "acquire:\nmovl $" value ",4(%rdi)\n1: movl $1,%eax\nxchgl %eax,(%rdi)\ntestl %eax,%eax\njne " \
+                             "1b\nmovl $1,4(%rdi)\nret\n"                                          \
+    "release:\ncmpl $0,4(%rdi)\njne 1f\nxend\n1: movl $0,(%rdi)\nret\n"
+
 #define X86_TM "\"m\"\ninclude \"x86-tm.cat\"\n"
 #define ATOMIC "\"m\"\nempty rmw & (fre; coe)\n"
 #define COHERENT ATOMIC "acyclic po-loc | com\n"
@@ -39,6 +45,8 @@ static const struct {
                               SUBSCRIBE) "elide_end:\ncmpl $0,(%rdi)\njne 1f\nxend\n1: ret\n",
                           ATOMIC "acyclic po | com\nacyclic weaklift(po | com, stxn)\n"},
                          2},
+    /* A newcomer clears the mark that the holder relies on. */
+    [LEMMA_LATCHES] = {{MARKED("0"), X86_TM, true}, 2},
     [LEMMA_WRITES] = {{X86_ACQUIRE "release:\nmovl $0,(%rdi)\nmovl $0,(%rdi)\nret\n", X86_TM, true},
                       4},
     [LEMMA_ENTRY] = {{X86_ACQUIRE X86_RELEASE X86_BEGIN("") X86_END, X86_TM}, 3},
@@ -84,11 +92,29 @@ static void the_right_design_is_proved(void **state)
     assert_false(is_wrong(*state, &trial, 4));
 }
 
+/* Under the last model the holder may see the mark and then miss it. */
+static void a_latch_needs_reads_in_order(void **state)
+{
+    struct trial trial = {MARKED("2"), X86_TM, .plain = true};
+    assert_true(prove_alone(*state, &trial, 0).closed);
+
+    trial.design =
+        "acquire:\nmovl $1,%eax\nxchgl %eax,(%rdi)\ntestl %eax,%eax\nje 1f\nmovl $1,4(%rdi)\n1: "
+        "ret\n"
+        "release:\ncmpl $0,4(%rdi)\nje 1f\ncmpl $0,4(%rdi)\njne 1f\nxend\n1: movl $0,(%rdi)\nret\n";
+    assert_true(prove_alone(*state, &trial, 0).closed);
+    trial.model = ATOMIC "acyclic (po \\ ([R]; po-loc; [R])) | com\n";
+    assert_true(is_wrong(*state, &trial, 2));
+    assert_false(prove_alone(*state, &trial, 0).closed);
+    assert_true(prove_alone(*state, &trial, BIT(LEMMA_LATCHES)).closed);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_lemma_stops_a_wrong_design),
         cmocka_unit_test(the_right_design_is_proved),
+        cmocka_unit_test(a_latch_needs_reads_in_order),
     };
     search_configure(&(struct search_settings){.threads = 1});
     int failed = cmocka_run_group_tests(tests, open_arena, close_arena);
