@@ -22,7 +22,8 @@ def main(generate: str, oracle: str, count: str, most: str) -> None:
     seen: set[str] = set()
     print("strict opacity tms1 ntms1 ss sss sfs\tevents")
     with TemporaryDirectory() as folder:
-        subprocess.run([Path(generate).resolve(), "small", count, *examples], cwd=folder, check=True)
+        command = [str(Path(generate).resolve()), "small", count, *map(str, examples)]
+        subprocess.run(command, cwd=folder, check=True)
         for number in range(int(count)):
             lines = Path(folder, f"{number}.hist").read_text().splitlines()
             events = ";".join(filter(None, (" ".join(s.split("#")[0].split()) for s in lines)))
