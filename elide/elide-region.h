@@ -15,9 +15,10 @@
  *   - The result of a const function is stored with no barrier, if it is a struct. GCC finds for
  *     itself that a function is const.
  *   - A shared struct that is passed by value is loaded with no barrier.
- *   - So are the masked vector stores that -O3 -mavx2 makes of a conditional store in a loop.
- *   - With optimisation, an element of a local array or struct that the block changes may keep
- *     that change when the block is undone and run again.
+ *   - The masked vector stores that -O3 -mavx2 makes of a conditional store have no barrier.
+ *   - An element of a local array or struct that the block changes may keep that change when the
+ *     block is undone. At -O0, the code that restores it may lose track of whether to run the
+ * block.
  *
  * tests/tm/gcc_faults.c, in the source, shows each of them. See also elide-tm(7).
  *

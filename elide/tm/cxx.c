@@ -3,7 +3,7 @@
 
 #include "elide/tm/abi.h"
 #include "elide/tm/actions.h"
-#include "elide/tm/symbols.h"
+#include "elide/tm/neighbours.h"
 #include "elide/tm/transaction.h"
 #include "elide/tm/undo.h"
 
@@ -89,7 +89,7 @@ void elide_cxx_roll_back(struct tx *tx, const struct checkpoint *checkpoint)
 {
     if (tx->escaping || tx->catches > checkpoint->catches)
         CXX_OF(tx->late_caller, __cxa_tm_cleanup)
-        (NULL, tx->escaping, tx->catches - checkpoint->catches);
+    (NULL, tx->escaping, tx->catches - checkpoint->catches);
     tx->escaping = NULL;
     tx->catches = checkpoint->catches;
     if (tx->uncaught)

@@ -2,6 +2,7 @@
 
 #include "elide/tm/abi.h"
 #include "elide/tm/borrow.h"
+#include "elide/tm/neighbours.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -68,6 +69,9 @@ void elide_policy_start(void)
     if (strncmp(_ITM_libraryVersion(), RUNTIME_NAME, strlen(RUNTIME_NAME)) != 0)
         elide_tm_warn("another runtime comes first, so regions will lock and may deadlock if they "
                       "wait: link with -lelide-tm before -litm");
+    else if (!elide_claim_process())
+        elide_tm_warn("another copy of libelide-tm is in use, and the transactions of one are not "
+                      "atomic to those of the other: link both with libelide-tm.so");
     else
         speculation = elide_private_speculation();
 }

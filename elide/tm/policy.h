@@ -34,9 +34,9 @@ static ALWAYS_INLINE bool policy_lends(struct tx *tx, const elide_mutex_t *mutex
     return policy_lends_unsampled(tx, mutex);
 }
 
-/* The same for the global mutex. */
 bool elide_policy_admits_global(void);
 
+/* The same for the global mutex. */
 static ALWAYS_INLINE bool policy_lends_global(struct tx *tx, const elide_mutex_t *mutex)
 {
     return policy_lends(tx, mutex) && elide_policy_admits_global();

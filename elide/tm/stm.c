@@ -49,6 +49,9 @@
 #define PATIENCE 64
 #endif
 
+/* How many commits of others one access waits for. */
+enum { MOST_DEPARTURES = 4 };
+
 _Alignas(2 * ELIDE_CACHE_LINE) orec_t elide_orecs[ORECS];
 
 struct stm_clock elide_clock = {1};
@@ -107,30 +110,40 @@ static bool extend(struct tx *tx)
     return true;
 }
 
-/* Such an owner has committed or aborted, and will unlock whatever we do. */
-static bool owner_has_withdrawn(uint64_t orec)
+/* Names the attempt that owns an orec if that has withdrawn, and so will unlock it. Otherwise 0. */
+static uint64_t departure_of(uint64_t orec)
 {
+    if (!(orec & OWNED))
+        return 0;
     const struct tx *owner = (void *)(uintptr_t)(orec - OWNED);
-    return !atomic_load_explicit(&owner->borrowed, memory_order_relaxed);
+    uint64_t presence = atomic_load_explicit(&owner->presence, memory_order_relaxed);
+    return presence >> DOMAIN_BITS == NEVER ? presence ^ orec : 0;
 }
 
 /*
  * Returns the orec's value once that is in the snapshot, or says that we own it. libitm unlocks
- * before its fence, so an orec that is locked through ours must not cause a restart.
+ * before its fence, so an orec that is locked through ours must not cause a restart. One that is
+ * locked again and again must, or we could starve.
  */
 static uint64_t await_orec(struct tx *tx, orec_t *orec)
 {
-    for (uint32_t conflicts = 0, waits = 0;;) {
+    uint64_t awaited = 0;
+    for (uint32_t conflicts = 0, departures = 0, round = 0;;) {
         uint64_t value = atomic_load_explicit(orec, memory_order_acquire);
         if (value < tx->start || value == owned_by(tx))
             return value;
-        if (value & OWNED && owner_has_withdrawn(value))
-            elide_tm_pause(waits++);
-        else if (value & OWNED && ++conflicts == PATIENCE)
-            elide_tm_restart(tx);
-        else if (value & OWNED)
+        uint64_t departure = departure_of(value);
+        if (departure && departure != awaited) {
+            awaited = departure;
+            departures++;
+            round = 0;
+        }
+        if (departure)
+            elide_tm_pause(round++);
+        else
             elide_cpu_relax();
-        if (!extend(tx))
+        conflicts += !departure;
+        if (conflicts > PATIENCE || departures > MOST_DEPARTURES || !extend(tx))
             elide_tm_restart(tx);
     }
 }

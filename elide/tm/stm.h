@@ -87,7 +87,8 @@ static ALWAYS_INLINE bool stm_is_closed(const struct tx *tx)
 static ALWAYS_INLINE void stm_withdraw(struct tx *tx)
 {
     atomic_store_explicit(&tx->borrowed, NULL, memory_order_release);
-    tx_publish(tx, NEVER);
+    uint64_t presence = NEVER << DOMAIN_BITS | tx->start % DOMAINS;
+    atomic_store_explicit(&tx->presence, presence, memory_order_release);
     tx->start = 0;
     log_clear(&tx->reads);
 }

@@ -19,33 +19,37 @@ struct tx *_Atomic elide_all_tx;
 _Alignas(ELIDE_CACHE_LINE) _Atomic uint32_t elide_tx_count;
 
 static pthread_key_t exit_key;
+static atomic_bool has_exit_key;
 
-static void free_logs(struct tx *tx, bool all)
+/* Those that are empty and over a size, or with ALL_LOGS, all. */
+enum { ALL_LOGS = 0, EMPTY_LOGS = 1 };
+
+static void free_logs(struct tx *tx, size_t over)
 {
     struct log *logs[] = {&tx->reads,     &tx->locks,   &tx->undo,
                           &tx->long_undo, &tx->actions, &tx->checkpoints};
     for (size_t i = 0; i < sizeof logs / sizeof *logs; i++) // NOLINT(bugprone-sizeof-expression)
-        if (all || (log_is_empty(logs[i]) && log_capacity(logs[i]) > LARGE_LOG))
+        if (over == ALL_LOGS || (log_is_empty(logs[i]) && log_capacity(logs[i]) > over))
             elide_log_free(logs[i]);
 }
 
 void elide_tx_trim(struct tx *tx)
 {
-    free_logs(tx, false);
+    free_logs(tx, LARGE_LOG);
 }
 
 static void vacate(struct tx *tx)
 {
     memset(&tx->start, 0, sizeof *tx - offsetof(struct tx, start));
     stm_withdraw(tx);
-    atomic_store(&tx->taken, false);
+    atomic_store(&tx->owner, NULL);
 }
 
 static void thread_exits(void *argument)
 {
     struct tx *tx = argument;
     elide_tm_abandon(tx);
-    free_logs(tx, true);
+    free_logs(tx, ALL_LOGS);
     elide_tx = NULL;
     elide_tx_count--;
     vacate(tx);
@@ -73,17 +77,39 @@ static void start(void)
     if (pthread_key_create(&exit_key, thread_exits) ||
         pthread_atfork(NULL, NULL, forget_other_threads))
         elide_tm_fatal("cannot register the handlers for thread exit and fork");
+    has_exit_key = true;
     elide_policy_start();
 }
 
+/*
+ * A plugin that contains the runtime may be unloaded, and the key must not outlive its code. This
+ * also runs at exit, when other threads may still be in transactions, so their memory stays.
+ */
+__attribute__((destructor)) static void stop(void)
+{
+    if (atomic_exchange(&has_exit_key, false))
+        pthread_key_delete(exit_key);
+    if (elide_tx)
+        free_logs(elide_tx, EMPTY_LOGS);
+}
+
+/*
+ * A thread whose first transaction follows its key destructors leaves its record behind. It has
+ * surely gone once another thread's variables have the same address, as glibc reuses stacks.
+ */
 static struct tx *take_tx(void)
 {
     FOR_EACH_TX (tx)
-        if (!atomic_load(&tx->taken) && !atomic_exchange(&tx->taken, true))
+        if (tx->owner == &elide_tx)
+            thread_exits(tx);
+    FOR_EACH_TX (tx) {
+        struct tx **nobody = NULL;
+        if (!tx->owner && atomic_compare_exchange_strong(&tx->owner, &nobody, &elide_tx))
             return tx;
+    }
     struct tx *tx = elide_tm_map(sizeof *tx);
     tx_publish(tx, NEVER);
-    tx->taken = true;
+    tx->owner = &elide_tx;
     tx->next = atomic_load(&elide_all_tx);
     while (!atomic_compare_exchange_weak(&elide_all_tx, &tx->next, tx))
         ;
@@ -100,7 +126,8 @@ struct tx *elide_tx_create(void)
     elide_tx = tx;
     elide_tx_count++;
     pthread_once(&once, start);
-    pthread_setspecific(exit_key, tx);
+    if (has_exit_key)
+        pthread_setspecific(exit_key, tx);
     elide_cxx_forget_library(tx);
     errno = saved;
     return tx;

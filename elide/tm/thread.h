@@ -19,7 +19,10 @@ static inline uint32_t domain_of(const elide_mutex_t *mutex)
     return elide_hash(mutex, DOMAIN_BITS);
 }
 
-/* A presence is start << DOMAIN_BITS | domain. With no attempt running, start is NEVER. */
+/*
+ * A presence is start << DOMAIN_BITS | domain. With no attempt running, start is NEVER, and the low
+ * bits are those of the last start, which tell one attempt from the next.
+ */
 #define NEVER (UINT64_MAX >> DOMAIN_BITS)
 
 enum mode {
@@ -45,7 +48,7 @@ struct tx {
         _Alignas(2 * ELIDE_CACHE_LINE) _Atomic uint64_t presence;
         const elide_mutex_t *_Atomic borrowed; /* NULL with no attempt running */
         struct tx *next;
-        atomic_bool taken;
+        struct tx **_Atomic owner; /* the address of its thread's elide_tx, or NULL */
     };
 
     /* While SPECULATING, every orec read so far is older than this. Otherwise 0. */

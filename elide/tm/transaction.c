@@ -316,18 +316,30 @@ void elide_tm_restart(struct tx *tx)
     elide_tm_resume(RUN_INSTRUMENTED | RESTORE_VARIABLES, outermost->registers);
 }
 
+/*
+ * GCC may say that a transaction never cancels, and compile no way to skip it, when it does. As in
+ * libitm, the cancel then ends the nearest one around it that can be skipped.
+ */
+static struct checkpoint *target_of_cancel(const struct tx *tx, bool outermost)
+{
+    if (!tx_can_roll_back(tx))
+        return NULL;
+    struct checkpoint *target = outermost ? (void *)tx->checkpoints.start : tx_last_checkpoint(tx);
+    if (target->nesting > 0)
+        return outermost ? NULL : target;
+    return tx->mode == HOLDING || needs_checkpoint(tx->properties) ? target : NULL;
+}
+
 void _ITM_abortTransaction(uint32_t reason)
 {
     struct tx *tx = current_tx();
     if ((reason & ~(uint32_t)CANCEL_OUTERMOST) != CANCEL)
         elide_tm_fatal("_ITM_abortTransaction was given a reason other than a cancel");
-    bool outermost = reason & CANCEL_OUTERMOST || tx->nesting == 1;
-    struct checkpoint *target = (void *)tx->checkpoints.start;
-    if (tx_can_roll_back(tx) && !outermost)
-        target = tx_last_checkpoint(tx);
-    if (!tx_can_roll_back(tx) || target->nesting != (outermost ? 0 : tx->nesting - 1))
+    struct checkpoint *target = target_of_cancel(tx, reason & CANCEL_OUTERMOST);
+    if (!target)
         elide_tm_fatal("a transaction that is irrevocable, or has not begun, was cancelled");
 
+    bool outermost = target->nesting == 0;
     const struct checkpoint copy = *target;
     if (outermost && tx->mode == SPECULATING) {
         abort_attempt(tx);

@@ -123,6 +123,22 @@ static void a_cancel_discards_exceptions()
     }
 }
 
+static void throwing_needs_no_restart()
+{
+    attempts = 0;
+    try {
+        __transaction_atomic
+        {
+            counter = post(&attempts);
+            if (yes)
+                throw 1;
+        }
+    } catch (int) {
+        CHECK(attempts == 1 && counter == 1);
+    }
+    check_released();
+}
+
 static void a_region_may_contain_a_cancel()
 {
     counter = 0;
@@ -177,6 +193,7 @@ int main()
     exceptions_commit_and_release();
     an_exception_whose_commit_fails_is_discarded();
     a_cancel_discards_exceptions();
+    throwing_needs_no_restart();
     a_region_may_contain_a_cancel();
     a_called_transaction_is_atomic_beside_others();
 }

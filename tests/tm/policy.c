@@ -38,6 +38,11 @@ enum speculation elide_private_speculation(void)
     return SPECULATE_AUTO;
 }
 
+bool elide_claim_process(void)
+{
+    return true;
+}
+
 void elide_tm_warn(const char *message)
 {
     fail_msg("%s", message);

@@ -78,7 +78,7 @@ static inline __attribute__((always_inline)) bool body(struct worker *worker,
     return shared;
 }
 
-/* A copy for each job, so that the compiler finds LOOK to be read-only. */
+/* A copy for each job. */
 #define RUN(name, job)                                                                             \
     __attribute__((noinline)) static bool name(struct worker *worker, unsigned cell)               \
     {                                                                                              \

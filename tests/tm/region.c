@@ -11,6 +11,7 @@
 #include <setjmp.h>
 #include <stdarg.h>
 #include <sys/mman.h>
+#include <ucontext.h>
 #include <unistd.h>
 
 #include <cmocka.h>
@@ -233,6 +234,37 @@ static void the_holder_of_a_recursive_mutex_may_enter(void **state)
     assert_int_equal(counter, 1);
 }
 
+static ucontext_t contexts[2];
+
+static void yield_in_second(void)
+{
+    ELIDE_REGION (&second) {
+        if (++counter)
+            swapcontext(&contexts[1], &contexts[0]);
+        counter++;
+    }
+}
+
+static void regions_end_in_any_order(void **state)
+{
+    (void)state;
+    static char stack[1 << 17];
+    getcontext(&contexts[1]);
+    contexts[1].uc_stack = (stack_t){.ss_sp = stack, .ss_size = sizeof stack};
+    contexts[1].uc_link = &contexts[0];
+    makecontext(&contexts[1], yield_in_second, 0);
+    ELIDE_REGION (&mutex) {
+        if (++counter)
+            swapcontext(&contexts[0], &contexts[1]);
+    }
+    assert_int_equal(elide_mutex_trylock(&second), EBUSY);
+    assert_int_equal(elide_mutex_trylock(&mutex), 0);
+    swapcontext(&contexts[0], &contexts[1]);
+    assert_int_equal(elide_mutex_trylock(&mutex), EBUSY);
+    elide_mutex_unlock(&mutex);
+    assert_int_equal(counter, 3);
+}
+
 static void *new_page(void)
 {
     return mmap(NULL, PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
@@ -371,6 +403,7 @@ int main(int argc, char **argv)
         TEST(a_region_may_wait),
         TEST(real_holders_mix_with_regions_of_every_type),
         TEST(the_holder_of_a_recursive_mutex_may_enter),
+        TEST(regions_end_in_any_order),
         TEST(what_is_unlinked_may_be_freed),
         TEST(the_last_user_may_free_the_mutex),
     };

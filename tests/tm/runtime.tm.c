@@ -5,10 +5,13 @@
 
 #include <malloc.h>
 #include <setjmp.h>
+#include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
+#include <ucontext.h>
 #include <unistd.h>
 
 #include <cmocka.h>
@@ -424,6 +427,196 @@ static void a_region_outlasts_the_transactions_in_it(void **state)
     assert_int_equal(_ITM_inTransaction(), 0);
 }
 
+UNSAFE static void note_unsafely(void)
+{
+    inside += _ITM_inTransaction();
+}
+
+/* A restart would run the start of each block twice. */
+static void becoming_irrevocable_needs_no_restart(void **state)
+{
+    (void)state;
+    __transaction_relaxed
+    {
+        cells[0] += post(&attempts);
+        if (yes)
+            note_unsafely();
+    }
+    ELIDE_REGION (&outer) {
+        cells[0] += post(&attempts);
+        if (yes)
+            note_unsafely();
+    }
+    ELIDE_REGION (&outer) {
+        cells[0] += post(&attempts);
+        bump(&cells[8]);
+    }
+    assert_int_equal(attempts, 3);
+    assert_int_equal(inside, 2 + 2);
+}
+
+PURE static pthread_t spawn_purely(void *(*function)(void *))
+{
+    return spawn(function, NULL);
+}
+
+static void *transact_irrevocably(void *unused)
+{
+    post(&inside);
+    __transaction_relaxed
+    {
+        sched_yield();
+        cells[8] = cells[0];
+    }
+    return unused;
+}
+
+static void nor_does_it_while_another_waits_for_the_mutex(void **state)
+{
+    (void)state;
+    pthread_t other = 0;
+    __transaction_relaxed
+    {
+        cells[0] += post(&attempts);
+        other = spawn_purely(transact_irrevocably);
+        await(&inside, 1, SURELY);
+        await(&done, 1, BRIEFLY);
+        if (yes)
+            note_unsafely();
+        cells[0]++;
+    }
+    pthread_join(other, NULL);
+    assert_int_equal(attempts, 1);
+    assert_int_equal(cells[8], 2);
+}
+
+/* GCC says that this block only reads. */
+static void *count_after_unsafe_call(void *unused)
+{
+    for (int i = 0; i < 3000; i++) {
+        __transaction_relaxed
+        {
+            long sum = 0;
+            for (int j = 8; j < 72; j++)
+                sum += cells[j];
+            if (sum || i % 100 == 99) {
+                getppid();
+                long seen = cells[0];
+                usleep(100);
+                cells[0] = seen + 1;
+            }
+        }
+    }
+    return unused;
+}
+
+static void a_block_that_seems_only_to_read_may_write(void **state)
+{
+    (void)state;
+    pthread_t other = spawn(count_after_unsafe_call, NULL);
+    count_after_unsafe_call(NULL);
+    pthread_join(other, NULL);
+    assert_int_equal(cells[0], 2 * 30);
+}
+
+static void *fork_while_alone(void *status)
+{
+    pid_t child = 1;
+    __transaction_relaxed
+    {
+        if (++cells[0]) {
+            child = fork();
+            if (child == 0) {
+                pthread_detach(spawn(bump_and_post, cells));
+                inside = await(&done, 1, BRIEFLY);
+            }
+        }
+    }
+    if (child == 0)
+        _exit(inside || !await(&done, 1, SURELY));
+    waitpid(child, status, 0);
+    return NULL;
+}
+
+static void an_irrevocable_transaction_excludes_in_a_child(void **state)
+{
+    (void)state;
+    int status;
+    if (getenv("ELIDE_TEST_QEMU"))
+        skip(); /* qemu-user cannot start a thread after a fork */
+    fork_while_alone(&status);
+    assert_int_equal(status, 0);
+}
+
+static ucontext_t contexts[2];
+
+static void yield_in_transaction(void)
+{
+    __transaction_relaxed
+    {
+        if (++cells[0])
+            swapcontext(&contexts[1], &contexts[0]);
+    }
+}
+
+static void a_region_cannot_silently_end_a_coroutines_transaction(void **state)
+{
+    (void)state;
+    static char stack[1 << 17];
+    int status;
+    if (fork() == 0) {
+        setrlimit(RLIMIT_CORE, &(struct rlimit){0});
+        getcontext(&contexts[1]);
+        contexts[1].uc_stack = (stack_t){.ss_sp = stack, .ss_size = sizeof stack};
+        makecontext(&contexts[1], yield_in_transaction, 0);
+        ELIDE_REGION (&outer) {
+            swapcontext(&contexts[0], &contexts[1]);
+        }
+        _exit(0);
+    }
+    wait(&status);
+    assert_true(WIFSIGNALED(status) && WTERMSIG(status) == SIGABRT);
+}
+
+static long page_faults(void)
+{
+    struct rusage usage;
+    getrusage(RUSAGE_THREAD, &usage);
+    return usage.ru_minflt;
+}
+
+__attribute__((noinline)) static long fill(char *bytes, size_t size, bool cancel)
+{
+    long mapped = 0;
+    __transaction_atomic
+    {
+        memset(bytes, 1, size / 2);
+        for (size_t i = size / 2; i < size / 2 + size / 64; i += 8)
+            memset(bytes + i, 1, 8);
+        if (cancel)
+            __transaction_cancel;
+        mapped = mapped_bytes();
+    }
+    return mapped;
+}
+
+/* Memory and page faults stand in for time, as they were what a large log cost. */
+static void cost_follows_size(void **state)
+{
+    (void)state;
+    for (size_t size = 1 << 17; size <= 1 << 25; size *= 16) {
+        char *bytes = calloc(size, 1);
+        outlast_large_logs();
+        long before = mapped_bytes();
+        fill(bytes, size, true);
+        assert_null(memchr(bytes, 1, size));
+        long faults = page_faults();
+        assert_true(fill(bytes, size, false) - before < 2 * (long)size + 4 * MEGABYTE);
+        assert_true(page_faults() - faults < 16);
+        free(bytes);
+    }
+}
+
 static void transact_again(void *cell)
 {
     __transaction_atomic
@@ -517,6 +710,12 @@ int main(void)
         TEST(copies_return_their_destination),
         TEST(commit_actions_may_run_transactions),
         TEST(random_nests_match_a_model),
+        TEST(becoming_irrevocable_needs_no_restart),
+        TEST(nor_does_it_while_another_waits_for_the_mutex),
+        TEST(a_block_that_seems_only_to_read_may_write),
+        TEST(an_irrevocable_transaction_excludes_in_a_child),
+        TEST(a_region_cannot_silently_end_a_coroutines_transaction),
+        TEST(cost_follows_size),
         TEST(a_callee_is_not_taken_for_a_merged_region),
         TEST(a_region_outlasts_the_transactions_in_it),
         TEST(regions_that_hold_do_not_stop_transactions),

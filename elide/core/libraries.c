@@ -1,0 +1,128 @@
+#include "elide/core/libraries.h"
+
+#include <string.h>
+
+enum { NOT_DEFAULT_VERSION = 0x8000 };
+
+static const ElfW(Dyn) * dynamic_section(const struct dl_phdr_info *object)
+{
+    for (size_t i = 0; i < object->dlpi_phnum; i++)
+        if (object->dlpi_phdr[i].p_type == PT_DYNAMIC)
+            return (const void *)(object->dlpi_addr + object->dlpi_phdr[i].p_vaddr);
+    return NULL;
+}
+
+/* 0 if there is none. */
+static ElfW(Addr) value_of(const ElfW(Dyn) * entry, ElfW(Sxword) tag)
+{
+    for (; entry && entry->d_tag != DT_NULL; entry++)
+        if (entry->d_tag == tag)
+            return entry->d_un.d_ptr;
+    return 0;
+}
+
+/* The dynamic linker has added the base, unless the section is read-only. */
+static const void *table(const ElfW(Dyn) * dynamic, ElfW(Addr) base, ElfW(Sxword) tag)
+{
+    ElfW(Addr) address = value_of(dynamic, tag);
+    return (const void *)(address + (address && address < base ? base : 0));
+}
+
+static bool is_default_function(const struct library *library, uint32_t index, const char *name)
+{
+    const ElfW(Sym) *symbol = &library->symbols[index];
+    return symbol->st_shndx != SHN_UNDEF && ELF64_ST_TYPE(symbol->st_info) == STT_FUNC &&
+           !(library->versions && library->versions[index] & NOT_DEFAULT_VERSION) &&
+           strcmp(library->strings + symbol->st_name, name) == 0;
+}
+
+void *elide_function_in(const struct library *library, const char *name)
+{
+    if (!library->gnu_hash)
+        return NULL;
+    uint32_t hash = 5381;
+    for (const char *letter = name; *letter; letter++)
+        hash = hash * 33 + (unsigned char)*letter;
+
+    /* Four counts, a Bloom filter, the buckets, and chains that end at an odd entry. */
+    const uint32_t *header = library->gnu_hash;
+    uint32_t bucket_count = header[0], first_symbol = header[1], filter_words = header[2];
+    const uint32_t *buckets = (const uint32_t *)((const ElfW(Addr) *)(header + 4) + filter_words);
+    const uint32_t *chains = buckets + bucket_count;
+    for (uint32_t index = bucket_count ? buckets[hash % bucket_count] : 0; index != 0; index++) {
+        uint32_t entry = chains[index - first_symbol];
+        if ((entry | 1) == (hash | 1) && is_default_function(library, index, name))
+            return (void *)(library->object->dlpi_addr + library->symbols[index].st_value);
+        if (entry & 1)
+            break;
+    }
+    return NULL;
+}
+
+bool elide_library_is_libc(const struct library *library)
+{
+    return elide_function_in(library, "gnu_get_libc_version");
+}
+
+bool elide_library_has(const struct library *library, const void *address)
+{
+    const struct dl_phdr_info *object = library->object;
+    for (const ElfW(Phdr) *part = object->dlpi_phdr; part < object->dlpi_phdr + object->dlpi_phnum;
+         part++)
+        if (part->p_type == PT_LOAD &&
+            (uintptr_t)address - object->dlpi_addr - part->p_vaddr < part->p_memsz)
+            return true;
+    return false;
+}
+
+static size_t rounded_up(size_t size, size_t unit)
+{
+    return (size + unit - 1) & -unit;
+}
+
+const void *elide_note_in(const struct library *library, const char *name, uint32_t type)
+{
+    const struct dl_phdr_info *object = library->object;
+    for (const ElfW(Phdr) *part = object->dlpi_phdr; part < object->dlpi_phdr + object->dlpi_phnum;
+         part++) {
+        const char *notes = (const char *)(object->dlpi_addr + part->p_vaddr);
+        if (part->p_type != PT_NOTE || !elide_library_has(library, notes))
+            continue;
+        size_t unit = part->p_align == 8 ? 8 : 4;
+        for (size_t at = 0; at + sizeof(ElfW(Nhdr)) <= part->p_memsz;) {
+            const ElfW(Nhdr) *note = (const void *)(notes + at);
+            size_t contents = at + rounded_up(sizeof *note + note->n_namesz, unit);
+            at = contents + rounded_up(note->n_descsz, unit);
+            if (at <= part->p_memsz && note->n_type == type && note->n_namesz == strlen(name) + 1 &&
+                memcmp(note + 1, name, note->n_namesz) == 0)
+                return notes + contents;
+        }
+    }
+    return NULL;
+}
+
+struct walk {
+    library_visitor *visit;
+    void *argument;
+};
+
+static int step(struct dl_phdr_info *object, size_t size, void *argument)
+{
+    (void)size;
+    const struct walk *walk = argument;
+    const ElfW(Dyn) *dynamic = dynamic_section(object);
+    ElfW(Addr) base = object->dlpi_addr;
+    struct library library = {.object = object,
+                              .is_program = !*object->dlpi_name,
+                              .is_nodelete = value_of(dynamic, DT_FLAGS_1) & DF_1_NODELETE,
+                              .symbols = table(dynamic, base, DT_SYMTAB),
+                              .versions = table(dynamic, base, DT_VERSYM),
+                              .strings = table(dynamic, base, DT_STRTAB),
+                              .gnu_hash = table(dynamic, base, DT_GNU_HASH)};
+    return walk->visit(&library, walk->argument);
+}
+
+bool elide_visit_libraries(library_visitor *visit, void *argument)
+{
+    return dl_iterate_phdr(step, &(struct walk){visit, argument});
+}

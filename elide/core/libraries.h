@@ -1,0 +1,46 @@
+/*
+ * The program and the libraries that it has loaded, read from their headers.
+ *
+ * dlsym will not do here. A first lock may come from inside an allocator or a hook on dlsym, and
+ * it finds either the wrong version of a function (before glibc 2.36) or, as dlvsym, no wrapper
+ * that lacks versions.
+ */
+#ifndef ELIDE_LIBRARIES_H
+#define ELIDE_LIBRARIES_H
+
+#include <link.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+#pragma GCC visibility push(hidden)
+
+struct library {
+    const struct dl_phdr_info *object;
+    bool is_program, is_nodelete; /* with neither, dlclose may unload it */
+    const ElfW(Sym) * symbols;
+    const ElfW(Versym) * versions; /* NULL if it has none */
+    const char *strings;
+    const uint32_t *gnu_hash; /* NULL in a library too old to have one, which seems to be empty */
+};
+
+/* Returns true to end the walk. */
+typedef bool library_visitor(const struct library *library, void *argument);
+
+/*
+ * Returns whether a visit ended the walk. Libraries come in the order of their loading, which for
+ * those loaded at start-up is the order in which they are searched.
+ */
+bool elide_visit_libraries(library_visitor *visit, void *argument);
+
+/* The default version of a function that the library itself defines, or NULL. */
+void *elide_function_in(const struct library *library, const char *name);
+
+/* The contents of an ELF note, or NULL. */
+const void *elide_note_in(const struct library *library, const char *name, uint32_t type);
+
+bool elide_library_has(const struct library *library, const void *address);
+bool elide_library_is_libc(const struct library *library);
+
+#pragma GCC visibility pop
+
+#endif

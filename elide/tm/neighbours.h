@@ -1,0 +1,23 @@
+/*
+ * What else is loaded in the process. None of this uses dlsym, which takes a lock that the loader
+ * holds while it runs constructors: one of those may be waiting for our transaction.
+ */
+#ifndef ELIDE_TM_NEIGHBOURS_H
+#define ELIDE_TM_NEIGHBOURS_H
+
+#include <stdbool.h>
+
+#pragma GCC visibility push(hidden)
+
+/*
+ * The definition in the library that contains `caller`, or else in the first that has one, or NULL.
+ * Nothing is remembered, so libraries may come and go.
+ */
+void *elide_find_function(const char *name, const void *caller);
+
+/* Marks this copy of the runtime as in use. False if another is too, as a static one can be. */
+bool elide_claim_process(void);
+
+#pragma GCC visibility pop
+
+#endif

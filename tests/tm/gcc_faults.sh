@@ -1,0 +1,31 @@
+#!/usr/bin/env bash
+# Blocks that GCC gets wrong are right in an ELIDE_REGION, also in a program built with the older
+# header. With ELIDE_SOFTWARE_REGIONS, GCC 12 must still show each fault that we warn of.
+source "${top_srcdir:?}/tests/tm/common.bash"
+need_transactions
+cd "$scratch"
+
+build() {
+    $CC -O2 -fgnu-tm -pthread -D_GNU_SOURCE -I"$top_srcdir" "$top_srcdir/tests/tm/gcc_faults.c" \
+        -L"${runtime%/*}" -Wl,-rpath,"${runtime%/*}" -lelide-tm -lelide "$@"
+}
+
+# check FAULTS [FLAG]...
+check() {
+    build "${@:2}" -o default
+    build "${@:2}" -DOLD_HEADER -o old
+    build "${@:2}" -DELIDE_SOFTWARE_REGIONS -o software
+    for fault in $1; do
+        speculating ./default "$fault" || fail "$fault is wrong in a region"
+        speculating ./old "$fault" || fail "$fault is wrong with the older header"
+        speculating EXPECT_OVERLAP=1 ./software "$fault" && status=0 || status=$?
+        echo "$fault: status $status in a software region"
+        [[ $status == 1 || $($CC -dumpversion) != 12* || $($CC -dumpmachine) != x86_64* ]] ||
+            fail "$fault is listed as a fault of GCC's, and does not show"
+    done
+}
+
+check "bit-field const-result struct-argument local-array"
+if grep -qw avx2 /proc/cpuinfo; then
+    check masked-store -O3 -mavx2
+fi

@@ -1,0 +1,8 @@
+#!/usr/bin/env bash
+# Generated blocks are right under us wherever they are under libitm, and not once we restart more.
+source "${top_srcdir:?}/tests/tm/common.bash"
+need_transactions
+! grep -q '__[a-z]*san_' "$runtime" || skip "the library needs a sanitizer's runtime"
+ulimit -c 0
+
+python3 -B "$top_srcdir/tests/tm/compare.py" --cc "$CC" "$runtime" --mutant "$(mutant upgrade)"

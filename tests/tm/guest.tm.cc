@@ -1,0 +1,43 @@
+// A plugin for host.c, which has no C++ library of its own. Each function returns whether it
+// worked.
+#include <exception>
+
+long *kept, counter;
+bool yes = true;
+
+extern "C" bool allocate()
+{
+    for (int cancel = 0; cancel < 2; cancel++) {
+        __transaction_atomic
+        {
+            delete kept;
+            kept = new long(7 + cancel);
+            if (cancel)
+                __transaction_cancel;
+        }
+    }
+    return *kept == 7;
+}
+
+__attribute__((noinline)) static void throw_and_catch(bool cancel)
+{
+    __transaction_atomic
+    {
+        try {
+            counter++;
+            if (yes)
+                throw 5;
+        } catch (...) {
+            if (cancel)
+                __transaction_cancel;
+        }
+    }
+}
+
+extern "C" bool catch_exceptions()
+{
+    counter = 0;
+    throw_and_catch(true);
+    throw_and_catch(false);
+    return counter == 1 && std::uncaught_exceptions() == 0 && !std::current_exception();
+}

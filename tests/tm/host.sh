@@ -1,0 +1,24 @@
+#!/usr/bin/env bash
+# The runtime in another's process: C++ that comes later, unloading, late threads and two copies.
+source "${top_srcdir:?}/tests/tm/common.bash"
+[[ -f $programs/cxx ]] || skip "the C++ compiler does not take -fgnu-tm with these flags"
+cd "$scratch"
+libraries=${runtime%/*}
+
+$CC -pthread -D_GNU_SOURCE "$top_srcdir/tests/tm/host.c" -o host
+$CXX -std=c++17 -O1 -fgnu-tm -fPIC -c "$top_srcdir/tests/tm/guest.tm.cc" -o guest.o
+$CXX -fgnu-tm -shared guest.o -o guest.so
+for setting in auto force; do
+    on_target ELIDE_SPECULATE=$setting LD_PRELOAD="$runtime" ./host ./guest.so ||
+        fail "C++ that was loaded late, with ELIDE_SPECULATE=$setting"
+done
+speculating LD_PRELOAD="$runtime" ./host --late ./guest.so
+
+[[ -f $libraries/libelide-tm.a ]] || exit 0
+$CXX -shared guest.o "$libraries/libelide-tm.a" -Wl,--exclude-libs,ALL \
+    -L"$libraries" -Wl,-rpath,"$libraries" -lelide -o static.so
+speculating ./host ./static.so 2>errors || fail "unloading libelide-tm.a: $(<errors)"
+[[ ! -s errors ]] || fail "one copy drew a warning: $(<errors)"
+cp static.so another.so
+speculating ./host ./static.so ./another.so 2>errors
+grep 'another copy' errors || fail "two copies drew no warning"
