@@ -62,7 +62,7 @@ END
 expect 3 check open.s --enter enter --leave leave && says 'can still be open after line 6'
 sed 's/testl %esi, %esi; je 2f; //' open.s >closed.s
 expect 0 check closed.s --enter enter --leave leave
-sed 's/lock cmpxchgl/cmpxchgl/' open.s >weak.s
+sed 's/je 2f; xabort/jmp 2f; xabort/; s/^leave:.*jne 1f;/leave: xtest; je 1f;/' open.s >weak.s
 expect 1 check weak.s --enter enter --leave leave
 
 # Too few retries give no verdict, whatever the bound, unless the explorer can run them all.
