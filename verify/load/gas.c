@@ -206,8 +206,8 @@ static void refuse_preprocessor(const struct scanner *s)
     char word[MAX_WORD];
     if (lower_case(word, s->at + 1, name_length(s->at + 1)) &&
         word_index("if ifdef ifndef define include", word) >= 0)
-        fail(scanner_position(s), "'#%s' needs the C preprocessor; give the output of 'cc -E'",
-             word);
+        fail(scanner_position(s),
+             "'#%s' needs the C preprocessor; use 'cc -E -x assembler-with-cpp'", word);
 }
 
 static bool starts_line_comment(const struct scanner *s)

@@ -319,7 +319,7 @@ static void errors_say_where_and_why(void **state)
         {".rept 2",
          "t:1:1: error: '.rept' is not supported; assemble the file and give the object"},
         {"#ifdef SMP",
-         "t:1:1: error: '#ifdef' needs the C preprocessor; give the output of 'cc -E'"},
+         "t:1:1: error: '#ifdef' needs the C preprocessor; use 'cc -E -x assembler-with-cpp'"},
         {"00000000 <release>:\n 0: ret\n mfence",
          "t:3:2: error: expected a line of an 'objdump -d' listing, not 'mfence'"},
         /* A tail call to another object, which would otherwise seem to be no jump at all. */
