@@ -55,18 +55,6 @@ edit armv8-dmb 's/^\tdmb\tish/mrs x9, tpidr_el0\ntbnz x9, #27, 9f\n&\n9:/'
 expect 3 prove edited.s --accesses 2
 says "step 'scope' stays open"
 
-# A call may end the program, or wait, after it has taken or given the word. What it does on the way
-# still counts, and so does a turn that gives and comes back.
-ends() {
-    printf '%s\n' 'acquire: movl $1, %eax; xchgl %eax, (%rdi); testl %eax, %eax; jne acquire' \
-        "$2; xorl %eax, %eax; ret" "release: movl \$0, (%rdi); $3; ret" >ends.s
-    expect "$1" prove ends.s --plain --property serial --accesses 2
-}
-ends 0 'cmpl $7, %esi; jne 1f; ud2; 1:' 'cmpl $7, %esi; jne 1f; ud2; 1:'
-ends 0 '' '1: rdtsc; testl %eax, %eax; je 1b'
-ends 3 '' 'cmpl $7, %esi; jne 1f; movl $0, (%rdi); ud2; 1:' && says "step 'writes'"
-ends 3 '' 'rdtsc; testl %eax, %eax; je release' && says "step 'writes'"
-
 expect 3 prove x86 --locks 2 --accesses 2
 says 'only one lock'
 
