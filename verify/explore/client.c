@@ -43,6 +43,7 @@ void enter_function(struct stepper *s, int entry, int mutex)
     for (int reg = 0; s->initialising && reg < RESERVATION; reg++)
         registers[reg] = 0;
     s->own->processor.next = entry;
+    s->standing->reservation = UNKNOWN_RESERVATION; /* that the caller has left */
     registers[isa->argument] = lock_address(s->platform, mutex);
     registers[isa->stack_pointer] = own_address(s->platform, s->thread, placement->stack);
     if (isa->link == NO_REGISTER)
@@ -88,7 +89,7 @@ void begin_call(struct stepper *s)
     }
 }
 
-/* The client's own code overwrites the registers and the stack. */
+/* The client's own code overwrites the registers, the stack and errno. */
 void forget_call(struct stepper *s)
 {
     const struct placement *placement = s->platform->placement;
@@ -98,6 +99,8 @@ void forget_call(struct stepper *s)
     p->next = -1;
     uint64_t stack = own_address(s->platform, s->thread, placement->stack);
     words_erase(&s->own->memory, stack - STACK_REACH, stack + STACK_REACH);
+    uint64_t error = errno_address(s->platform, s->thread);
+    words_erase(&s->own->memory, error, error + 8);
 
     struct standing *me = s->standing;
     me->function = NO_FUNCTION;

@@ -49,8 +49,7 @@ static uint64_t failure(const struct outside_call *call, int error)
                          strncmp(s->machine.instruction->text, "scv", 3) != 0;
         return (uint64_t)(s->flags_error ? error : -error);
     }
-    uint64_t thread = own_address(s->platform, s->thread, s->platform->placement->thread_pointer);
-    write_memory(s, thread + (ERRNO_ADDRESS - THREAD_POINTER), 4, (uint64_t)error);
+    write_memory(s, errno_address(s->platform, s->thread), 4, (uint64_t)error);
     return UINT64_MAX;
 }
 
@@ -163,7 +162,6 @@ static uint64_t futex(const struct outside_call *call)
 static uint64_t carry_out(const struct outside_call *call, enum outside kind)
 {
     struct stepper *s = call->s;
-    uint64_t self = own_address(s->platform, s->thread, s->platform->placement->thread_pointer);
     switch (kind) {
     case OUTSIDE_WAITS:
         return nap(call);
@@ -179,9 +177,9 @@ static uint64_t carry_out(const struct outside_call *call, enum outside kind)
         end_step(s, STEP_DEAD, NULL);
         return 0;
     case OUTSIDE_SELF:
-        return self;
+        return own_address(s->platform, s->thread, s->platform->placement->thread_pointer);
     case OUTSIDE_ERRNO:
-        return self + (ERRNO_ADDRESS - THREAD_POINTER);
+        return errno_address(s->platform, s->thread);
     case OUTSIDE_THREAD_ID:
         return thread_id(s->platform, s->thread);
     case OUTSIDE_THREAD_NUMBER:

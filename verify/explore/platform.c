@@ -3,6 +3,8 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "verify/design/outside.h"
+
 #define GIB(count) ((uint64_t)(count) << 30)
 #define PLAIN_THREADS THREAD_POINTER, STACK_POINTER, NODE_ADDRESS(0), BIT(THREAD_SHIFT), 1, 1
 #define PLAIN_STRIDE (LOCK_ADDRESS(1) - LOCK_ADDRESS(0))
@@ -27,6 +29,12 @@ const struct placement placements[] = {
 };
 
 const int placement_count = COUNT_OF(placements);
+
+uint64_t errno_address(const struct platform *platform, int thread)
+{
+    return own_address(platform, thread, platform->placement->thread_pointer) + ERRNO_ADDRESS -
+           THREAD_POINTER;
+}
 
 uint64_t node_address(const struct platform *platform, int thread, int mutex)
 {

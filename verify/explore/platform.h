@@ -73,6 +73,7 @@ static inline uint64_t thread_id(const struct platform *platform, int thread)
     return platform->placement->id + (uint64_t)thread * platform->placement->id_stride;
 }
 
+uint64_t errno_address(const struct platform *platform, int thread);
 uint64_t node_address(const struct platform *platform, int thread, int mutex);
 
 struct whereabouts locate_address(const struct platform *platform, uint64_t address);

@@ -6,7 +6,7 @@
 
 /* A step also ends after so many of these, so that the search sees where a loop repeats. */
 enum { MOST_INSTRUCTIONS = 2048, MOST_IN_TRANSACTION = 8, MOST_PICKS = 3 };
-enum { MOST_INITIAL_STEPS = 100, SAMPLED_VALUES = 4 };
+enum { FEW_INSTRUCTIONS = 32, MOST_INITIAL_STEPS = 100, SAMPLED_VALUES = 4 };
 
 int choose(struct stepper *s, int options)
 {
@@ -273,7 +273,8 @@ static void commit(struct machine *m)
     s->noticeable++;
 }
 
-/* Some statuses blame an instruction that may not be there, so only the usual one lasts for ever. */
+/* Some statuses blame an instruction that may not be there, so only the usual one lasts for ever.
+ */
 static uint64_t failure_status(struct stepper *s, uint64_t causes, uint64_t others,
                                uint64_t typical)
 {
@@ -398,13 +399,21 @@ static void take_up(struct stepper *s, struct move move)
                                   .big_endian = s->explorer->design->isa->big_endian};
 }
 
+/* A loop that touches nothing shared and gets nowhere is noticed early, by Brent's method. */
 static void run_on(struct stepper *s)
 {
     uint64_t *reservation = &s->own->processor.registers[RESERVATION];
     *reservation = s->standing->reservation;
-    for (int left = MOST_INSTRUCTIONS; s->end == STEP_DONE && execute(s);)
-        if (!--left || s->pick_count >= MOST_PICKS)
+    struct processor earlier;
+    earlier.next = -1;
+    for (int done = 1; s->end == STEP_DONE && execute(s); done++) {
+        const struct processor *p = &s->own->processor;
+        if (done == MOST_INSTRUCTIONS || s->pick_count >= MOST_PICKS ||
+            (p->next == earlier.next && !memcmp(p, &earlier, processor_size(p))))
             break;
+        if (done >= FEW_INSTRUCTIONS && !(done & (done - 1)))
+            memcpy(&earlier, p, processor_size(p));
+    }
     s->standing->reservation = *reservation;
     *reservation = 0;
     s->standing->depth = (uint8_t)s->own->processor.depth;
