@@ -15,6 +15,10 @@ enum {
 /* R2 and C2. */
 void elide_fence_readers(void);
 
+/* To be called before each walk. It waits for nobody. */
+void elide_sweep_if_due(void);
+void elide_sweep_after_fork(void);
+
 static inline bool change_claim(struct reader *reader, int slot, uintptr_t from, uintptr_t to)
 {
     return atomic_load(&reader->claims[slot]) == from &&
@@ -27,7 +31,7 @@ static inline int nap(struct deadline deadline, uint32_t round)
 {
     const uint32_t never_woken = 0;
     long nanoseconds = (long)FIRST_POLL_NS << (round < POLL_DOUBLINGS ? round : POLL_DOUBLINGS);
-    return elide_futex_nap(&never_woken, 0, ANY_WAITER, deadline, nanoseconds);
+    return elide_futex_nap(&never_woken, 0, deadline, nanoseconds);
 }
 
 static inline bool is_noted(const struct reader *reader, int slot, uintptr_t name)

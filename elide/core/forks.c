@@ -1,52 +1,80 @@
 /*
  * In the child, handlers that were registered before ours run before ours. So while a fork is
- * under way, the process id says which side we are on. It would not do by itself: ids are reused.
+ * under way, a thread has to find out which side it is on. The one that forks has a new number in
+ * the child, and one that we met before the fork is in the parent. Any other asks the kernel.
  */
 #include "elide/core/forks.h"
 
+#include "elide/core/kernel.h"
+#include "elide/core/process.h"
+#include "elide/core/thread_id.h"
+
 #include <pthread.h>
-#include <stdatomic.h>
-#include <unistd.h>
 
 struct forks {
-    _Alignas(8) pid_t parent;
+    _Alignas(8) int process;
     uint16_t under_way;
     uint16_t depth;
 };
 
 static _Atomic struct forks forks;
+static THREAD_LOCAL int id_before_fork; /* 0 unless this thread is forking */
+static THREAD_LOCAL bool met;
+
+static bool is_in_child(int parent)
+{
+    if (id_before_fork)
+        return elide_fetch_thread_id() != id_before_fork;
+    return !met && elide_ask_process_id() != parent;
+}
 
 uint32_t elide_fork_depth(void)
 {
     struct forks seen = atomic_load_explicit(&forks, memory_order_relaxed);
-    return (uint16_t)(seen.depth + (seen.under_way && getpid() != seen.parent));
+    if (UNLIKELY(seen.under_way))
+        return (uint16_t)(seen.depth + is_in_child(seen.process));
+    met = true;
+    return seen.depth;
 }
 
-static void add_under_way(int change)
+int elide_process_id(void)
+{
+    struct forks seen = atomic_load_explicit(&forks, memory_order_relaxed);
+    return seen.process;
+}
+
+static void update(int process, int more_under_way)
 {
     struct forks seen = atomic_load(&forks), next;
     do
-        next = (struct forks){getpid(), (uint16_t)(seen.under_way + change), seen.depth};
+        next = (struct forks){process, (uint16_t)(seen.under_way + more_under_way), seen.depth};
     while (!atomic_compare_exchange_weak(&forks, &seen, next));
 }
 
+/* The id that we have is wrong in a process that was made without handlers, as by _Fork. */
 static void before_fork(void)
 {
-    add_under_way(1);
+    id_before_fork = elide_fetch_thread_id();
+    update(elide_kernel_confined() ? elide_process_id() : elide_ask_process_id(), 1);
 }
 
 static void in_parent(void)
 {
-    add_under_way(-1);
+    update(elide_process_id(), -1);
+    id_before_fork = 0;
 }
 
+/* A process has the number of its first thread. */
 static void in_child(void)
 {
-    struct forks seen = atomic_load(&forks), next = {.depth = (uint16_t)(seen.depth + 1)};
+    struct forks seen = atomic_load(&forks);
+    struct forks next = {elide_fetch_thread_id(), 0, (uint16_t)(seen.depth + 1)};
     atomic_store(&forks, next);
+    id_before_fork = 0;
 }
 
-__attribute__((constructor(101))) static void watch_forks(void)
+void elide_forks_start(void)
 {
+    update(elide_alone() ? elide_fetch_thread_id() : elide_ask_process_id(), 0);
     pthread_atfork(before_fork, in_parent, in_child);
 }

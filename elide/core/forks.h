@@ -9,6 +9,11 @@
 /* The calls of fork between the exec and this process, modulo 2^16. Right in fork handlers too. */
 uint32_t elide_fork_depth(void);
 
+/* As of start-up or the last fork, with no system call. */
+int elide_process_id(void);
+
+void elide_forks_start(void);
+
 #pragma GCC visibility pop
 
 #endif

@@ -1,50 +1,67 @@
 #include "elide/core/kernel.h"
 
+#include "elide/core/libc.h"
 #include "elide/core/stats.h"
 #include "spinlocks/word.h"
 
 #include <errno.h>
+#include <limits.h>
 #include <linux/futex.h>
 #include <linux/membarrier.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
-/* Where time_t has two widths, so have the calls that take a time. */
+/* Where time_t has two widths, so has the call that takes a time. */
 #if defined SYS_futex_time64 && (__TIMESIZE == 64 || _TIME_BITS == 64)
-enum { FUTEX = SYS_futex_time64, CLOCK_GETTIME = SYS_clock_gettime64 };
+enum { FUTEX = SYS_futex_time64 };
 #else
-enum { FUTEX = SYS_futex, CLOCK_GETTIME = SYS_clock_gettime };
+enum { FUTEX = SYS_futex };
 #endif
 
-/* Returns 0 or the error number, and leaves errno as it was. */
-static int call(long number, const void *first, long second, long third, const void *fourth,
-                uint32_t sixth)
+static atomic_bool confined;
+
+/* Returns the result or the negated error number, and leaves errno as it was. */
+static long call(long number, const void *first, long second, long third, const void *fourth,
+                 uint32_t sixth)
 {
 #ifdef ELIDE_PORT_HAS_SYSCALL
-    long result = elide_cpu_syscall(
-        number, (const long[6]){(long)first, second, third, (long)fourth, 0, sixth});
-    return result < 0 ? (int)-result : 0;
+    return elide_cpu_syscall(number,
+                             (const long[6]){(long)first, second, third, (long)fourth, 0, sixth});
 #else
     int saved = errno;
-    int error = syscall(number, first, second, third, fourth, NULL, (long)sixth) < 0 ? errno : 0;
+    long result = syscall(number, first, second, third, fourth, NULL, (long)sixth);
+    result = result < 0 ? -errno : result;
     errno = saved;
-    return error;
+    return result;
 #endif
 }
 
 THREAD_LOCAL bool elide_has_slept;
 
+static int sleep_by(long operation, const void *futex, uint32_t expected,
+                    const struct timespec *time, uint32_t mask)
+{
+    int result = (int)-call(FUTEX, futex, operation, (long)expected, time, mask);
+    elide_has_slept |= result != EAGAIN;
+    return result;
+}
+
+/*
+ * Each operation is the one that glibc uses for the same kind of wait: the plain one for a mutex
+ * with no deadline, and else the one with a mask, on the real-time clock unless another is named.
+ */
 int elide_futex_wait(const void *futex, uint32_t expected, uint32_t mask, struct deadline deadline)
 {
+    if (!deadline.time && mask == ANY_WAITER)
+        return sleep_by(FUTEX_WAIT_PRIVATE, futex, expected, NULL, 0);
     /* The kernel calls a time before 1970 invalid, where POSIX calls it past. */
     if (deadline.time && deadline.time->tv_sec < 0)
         return ETIMEDOUT;
     long operation = FUTEX_WAIT_BITSET_PRIVATE;
-    if (deadline.clock == CLOCK_REALTIME)
+    if (!deadline.time || deadline.clock == CLOCK_REALTIME)
         operation |= FUTEX_CLOCK_REALTIME;
-    int result = call(FUTEX, futex, operation, (long)expected, deadline.time, mask);
-    elide_has_slept |= result != EAGAIN;
-    return result;
+    return sleep_by(operation, futex, expected, deadline.time,
+                    atomic_load(&confined) ? ANY_WAITER : mask);
 }
 
 static bool is_before(const struct timespec *a, const struct timespec *b)
@@ -52,23 +69,56 @@ static bool is_before(const struct timespec *a, const struct timespec *b)
     return a->tv_sec != b->tv_sec ? a->tv_sec < b->tv_sec : a->tv_nsec < b->tv_nsec;
 }
 
-int elide_futex_nap(const void *futex, uint32_t expected, uint32_t mask, struct deadline deadline,
-                    long nanoseconds)
+/* libc reads the clock without a system call, wherever it can for the program. */
+static struct timespec time_after(clockid_t clock, long nanoseconds)
 {
     struct timespec end = {0};
-    call(CLOCK_GETTIME, (void *)(intptr_t)deadline.clock, (long)&end, 0, NULL, 0);
+    LIBC(clock_gettime)(clock, &end);
     end.tv_nsec += nanoseconds;
     end.tv_sec += end.tv_nsec / NANOSECONDS;
     end.tv_nsec %= NANOSECONDS;
-    if (deadline.time && is_before(deadline.time, &end))
-        return elide_futex_wait(futex, expected, mask, deadline);
-    int result = elide_futex_wait(futex, expected, mask, (struct deadline){deadline.clock, &end});
+    return end;
+}
+
+int elide_futex_nap(const void *futex, uint32_t expected, struct deadline deadline,
+                    long nanoseconds)
+{
+    int result;
+    if (deadline.time) {
+        struct timespec end = time_after(deadline.clock, nanoseconds);
+        if (is_before(deadline.time, &end))
+            return elide_futex_wait(futex, expected, ANY_WAITER, deadline);
+        result =
+            elide_futex_wait(futex, expected, ANY_WAITER, (struct deadline){deadline.clock, &end});
+    } else {
+        result = sleep_by(FUTEX_WAIT_PRIVATE, futex, expected,
+                          &(struct timespec){.tv_nsec = nanoseconds}, 0);
+    }
     return result == ETIMEDOUT ? EAGAIN : result;
 }
 
+void elide_sleep(long nanoseconds)
+{
+    const uint32_t never_woken = 0;
+    struct timespec end = time_after(CLOCK_MONOTONIC, nanoseconds);
+    while (elide_futex_wait(&never_woken, 0, ANY_WAITER,
+                            (struct deadline){CLOCK_MONOTONIC, &end}) != ETIMEDOUT)
+        continue;
+}
+
+/* glibc never wakes by a mask. To wake everybody does as well, as the rest go back to sleep. */
 void elide_futex_wake(const void *futex, int count, uint32_t mask)
 {
-    call(FUTEX, futex, FUTEX_WAKE_BITSET_PRIVATE, count, NULL, mask);
+    if (mask == ANY_WAITER)
+        call(FUTEX, futex, FUTEX_WAKE_PRIVATE, count, NULL, 0);
+    else if (atomic_load(&confined) ||
+             call(FUTEX, futex, FUTEX_WAKE_BITSET_PRIVATE, count, NULL, mask) < 0)
+        call(FUTEX, futex, FUTEX_WAKE_PRIVATE, INT_MAX, NULL, 0);
+}
+
+int elide_ask_process_id(void)
+{
+    return (int)call(SYS_getpid, NULL, 0, 0, NULL, 0);
 }
 
 static atomic_bool registered, refused, stopped;
@@ -107,4 +157,15 @@ bool elide_membarrier_usable(void)
 void elide_membarrier_stop(void)
 {
     atomic_store(&stopped, true);
+}
+
+void elide_kernel_confine(void)
+{
+    elide_membarrier_stop();
+    atomic_store(&confined, true);
+}
+
+bool elide_kernel_confined(void)
+{
+    return atomic_load(&confined);
 }

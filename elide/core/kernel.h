@@ -42,13 +42,17 @@ int elide_futex_wait(const void *futex, uint32_t expected, uint32_t mask, struct
 /* Set by each wait that gave up the CPU. */
 extern THREAD_LOCAL bool elide_has_slept;
 
-/* As elide_futex_wait, but returns EAGAIN after `nanoseconds` (under a second) if that comes first.
- */
-int elide_futex_nap(const void *futex, uint32_t expected, uint32_t mask, struct deadline deadline,
+/* A wait for any wake, which returns EAGAIN after `nanoseconds` (under a second) at the latest. */
+int elide_futex_nap(const void *futex, uint32_t expected, struct deadline deadline,
                     long nanoseconds);
 
-/* Does not access *futex, which may have been unmapped. */
+/* Takes at least that long, whatever signals come. */
+void elide_sleep(long nanoseconds);
+
+/* May wake more than it is asked to. Does not access *futex, which may have been unmapped. */
 void elide_futex_wake(const void *futex, int count, uint32_t mask);
+
+int elide_ask_process_id(void);
 
 /* Asks for elide_membarrier. It is quick only while the process has one thread. */
 bool elide_membarrier_register(void);
@@ -64,6 +68,10 @@ bool elide_membarrier_usable(void);
 
 /* No thread that sees this asks the kernel again. */
 void elide_membarrier_stop(void);
+
+/* The same, and from then on futex calls are only those that glibc's locks make. */
+void elide_kernel_confine(void);
+bool elide_kernel_confined(void);
 
 #pragma GCC visibility pop
 

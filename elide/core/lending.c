@@ -28,7 +28,9 @@ bool elide_readers_enter(const void *lock, const uint32_t *word, uint32_t lent)
     int slot = reader_begin_note();
     if (slot < 0)
         return false;
-    if (elide_slot_note_fenced(word, &elide_own_reader->notes[slot], name_of_lent(lock)) != lent) {
+    uint32_t seen =
+        elide_slot_note_fenced(word, &elide_own_reader->notes[slot], name_of_lent(lock));
+    if (reader_confirm(elide_own_reader, word, seen) != lent) {
         drop_lent(slot, name_of_lent(lock));
         return false;
     }
@@ -60,6 +62,7 @@ static int sleep_on_note(struct reader *reader, int slot, uintptr_t name, struct
 int elide_readers_drain(const void *lock, struct deadline deadline)
 {
     atomic_thread_fence(memory_order_seq_cst);
+    elide_sweep_if_due();
     uintptr_t name = name_of_lent(lock);
     struct patience patience = {0};
     struct roster_walk walk = {0};
@@ -76,6 +79,7 @@ int elide_readers_drain(const void *lock, struct deadline deadline)
 bool elide_readers_absent(const void *lock)
 {
     atomic_thread_fence(memory_order_seq_cst);
+    elide_sweep_if_due();
     struct roster_walk walk = {0};
     for (struct reader *reader; (reader = roster_next(&walk));)
         for (int slot = 0; slot < READER_SLOTS; slot++)

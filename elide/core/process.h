@@ -34,10 +34,10 @@ static inline bool elide_alone(void)
 }
 
 /*
- * Ends the use of membarrier, with one last call, before a seccomp filter can punish it. Any thread
- * may do so, at any time and more than once.
+ * Ends the system calls that glibc's locks do not make, after one last membarrier, before a seccomp
+ * filter can punish them. Any thread may do so, at any time and more than once.
  */
-void elide_membarrier_forbid(void);
+void elide_prepare_for_sandbox(void);
 
 #pragma GCC visibility pop
 

@@ -21,12 +21,13 @@
  *
  * A reader that is refused at E3 drops its note in the same way, as it may have been claimed. A
  * slot has room for one claim. If that names another lock than the note does, its maker is on the
- * way to C3, and others wait for it with no such claim of their own outstanding.
+ * way to C3. Others wait for it with no such claim of their own outstanding, or give up.
  *
- * Without membarrier, readers fence at E2 and before L2. They read the flag that says so after E1
+ * Without membarrier, readers fence at E2 and before L2. They read a flag that says so after E1
  * and L1, so one last barrier after it is set covers all who missed it.
  *
- * revoke.c and lending.c are the two writers. tests/rwlock/model.c runs this code, and the gate
+ * revoke.c and lending.c are the two writers, and idle.c shortens R3.
+ * tests/rwlock/model.c runs this code, and the gate
  * checks E1 to R3 under each memory model.
  */
 #include "elide/core/readers.h"
@@ -34,10 +35,6 @@
 #include "elide/core/claims.h"
 #include "elide/core/process.h"
 #include "elide/core/stats.h"
-
-#include <errno.h>
-#include <pthread.h>
-#include <signal.h>
 
 /* Values of elide_readers_fencing. */
 enum { FENCING_ASKED = 1, FENCING_SETTLED = 2 };
@@ -53,14 +50,7 @@ THREAD_LOCAL uint16_t elide_patience_backoff;
  */
 static void outwait_store_buffers(void)
 {
-    const uint32_t never_woken = 0;
-    sigset_t all, old; /* each signal would start the wait again */
-    sigfillset(&all);
-    bool blocked = pthread_sigmask(SIG_BLOCK, &all, &old) == 0;
-    while (elide_futex_nap(&never_woken, 0, ANY_WAITER, NO_DEADLINE, GRACE_NS) != EAGAIN)
-        continue;
-    if (blocked)
-        pthread_sigmask(SIG_SETMASK, &old, NULL);
+    elide_sleep(GRACE_NS);
 }
 
 void elide_readers_fence_always(void)
@@ -68,6 +58,8 @@ void elide_readers_fence_always(void)
     if (atomic_fetch_or(&elide_readers_fencing, FENCING_ASKED) & FENCING_SETTLED)
         return;
     atomic_thread_fence(memory_order_seq_cst); /* a thread that joins from now on sees the flag */
+    for (struct reader *reader = NULL; (reader = elide_roster_after(reader));)
+        atomic_fetch_or(&reader->alerts, ALERT_FENCE);
     if (!elide_alone() && elide_roster_size() > 0 && !elide_membarrier())
         outwait_store_buffers();
     atomic_fetch_or(&elide_readers_fencing, FENCING_SETTLED);

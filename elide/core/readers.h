@@ -47,6 +47,31 @@ static ALWAYS_INLINE bool readers_must_fence(void)
     return atomic_load_explicit(&elide_readers_fencing, memory_order_relaxed) != 0;
 }
 
+/* What other threads tell a record's owner. The fast path looks at nothing else after its note. */
+enum {
+    ALERT_SWEPT = 1, /* writers may overlook its notes, until elide_reader_rouse */
+    ALERT_FENCE = 2  /* elide_readers_fencing has been set since it joined */
+};
+
+/* To be asked after a note. */
+static ALWAYS_INLINE uint32_t reader_alerts(const struct reader *reader)
+{
+    atomic_signal_fence(memory_order_seq_cst);
+    return atomic_load_explicit(&reader->alerts, memory_order_relaxed);
+}
+
+void elide_reader_rouse(struct reader *reader);
+
+/* Takes what was seen in *word after a note, and returns what may be relied on. */
+static ALWAYS_INLINE uint32_t reader_confirm(struct reader *reader, const uint32_t *word,
+                                             uint32_t seen)
+{
+    if (LIKELY(!(reader_alerts(reader) & ALERT_SWEPT)))
+        return seen;
+    elide_reader_rouse(reader);
+    return elide_state_look(word);
+}
+
 static ALWAYS_INLINE uintptr_t reader_note(const struct reader *reader, int slot)
 {
     return atomic_load_explicit((const _Atomic uintptr_t *)&reader->notes[slot],

@@ -3,11 +3,15 @@
 #include "elide/core/claims.h"
 #include "elide/core/tenancy.h"
 
+#include <errno.h>
+
 enum { BATCH = 32 };
 
 /* Claims are made in batches, each of which shares a barrier. */
 struct harvest {
     uintptr_t name;
+    bool may_wait;
+    struct deadline deadline;
     int32_t moved;
     int pending;
     struct {
@@ -30,8 +34,11 @@ static void settle_claims(struct harvest *harvest)
     }
 }
 
-/* C1, unless the note goes by itself or an earlier writer has claimed it. */
-static OUT_OF_LINE void claim_note(struct harvest *harvest, struct reader *reader, int slot,
+/*
+ * C1, unless the note goes by itself or an earlier writer has claimed it. Returns false if it
+ * cannot wait for the maker of another claim, who may be stalled.
+ */
+static OUT_OF_LINE bool claim_note(struct harvest *harvest, struct reader *reader, int slot,
                                    struct patience *patience)
 {
     for (uint32_t round = 0; atomic_load(&reader->claims[slot]) != harvest->name &&
@@ -42,29 +49,36 @@ static OUT_OF_LINE void claim_note(struct harvest *harvest, struct reader *reade
             harvest->claims[harvest->pending].slot = slot;
             if (++harvest->pending == BATCH)
                 settle_claims(harvest);
-            return;
+            break;
         }
         settle_claims(harvest);
-        nap(NO_DEADLINE, round);
+        if (!harvest->may_wait || nap(harvest->deadline, round) == ETIMEDOUT)
+            return false;
     }
+    return true;
 }
 
-int32_t elide_readers_collect(uintptr_t name, bool unfenced)
+struct collection elide_readers_collect(uintptr_t name, bool unfenced, bool may_wait,
+                                        struct deadline deadline)
 {
     if (unfenced)
         elide_fence_readers();
+    elide_sweep_if_due();
     struct harvest harvest;
     harvest.name = name;
+    harvest.may_wait = may_wait;
+    harvest.deadline = deadline;
     harvest.moved = harvest.pending = 0;
-    struct patience patience = {0};
+    struct patience patience = {.asked = !may_wait};
     struct roster_walk walk = {0};
     for (struct reader *reader; (reader = roster_next(&walk));) {
 #pragma GCC unroll 8
         for (int slot = 0; slot < READER_SLOTS; slot++)
-            if (UNLIKELY(is_noted(reader, slot, name)))
-                claim_note(&harvest, reader, slot, &patience);
+            if (UNLIKELY(is_noted(reader, slot, name)) &&
+                !claim_note(&harvest, reader, slot, &patience))
+                return (struct collection){harvest.moved, false};
     }
     settle_claims(&harvest);
     end_patience(&patience);
-    return harvest.moved;
+    return (struct collection){harvest.moved, true};
 }

@@ -6,6 +6,11 @@
 
 #pragma GCC visibility push(hidden)
 
+struct collection {
+    int32_t moved;
+    bool complete; /* or else it found a note that it could not move in time */
+};
+
 /*
  * For a lock that counts its readers as well. Its notes bear a name: an odd number that no other
  * lock has.
@@ -14,7 +19,8 @@
  * owners may subtract from it before that. The caller has closed the lock with a full fence, and is
  * the only one to collect from it. `unfenced` says whether elide_slot_note was allowed until then.
  */
-int32_t elide_readers_collect(uintptr_t name, bool unfenced);
+struct collection elide_readers_collect(uintptr_t name, bool unfenced, bool may_wait,
+                                        struct deadline deadline);
 
 #pragma GCC visibility pop
 

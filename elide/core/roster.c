@@ -1,127 +1,148 @@
 /*
- * Records stand on shelves, each twice as long as the one before. A page is as many records as a
- * word has bits, and that word says which are in use. A newcomer takes the first free record, so
- * once a crowd has gone its shelves are empty, and a walk passes over each with one load.
+ * A page is as many records as half a word has bits. The low half of its word says which are
+ * listed, and the high half which are marked. Pages stand on shelves, which count their listed
+ * records. A newcomer takes the first free record, so a walk passes over most shelves with one load
+ * or none.
+ *
+ * The table is static, as a lock may not call mmap. It costs memory only as far as it has been
+ * used.
  */
 #include "elide/core/roster.h"
 
-#include <errno.h>
 #include <limits.h>
-#include <sys/mman.h>
 
-enum { PAGE = CHAR_BIT * sizeof(unsigned long), SHELVES = 18 }; /* more than Linux has threads */
+enum { PAGE = CHAR_BIT * sizeof(unsigned long) / 2, SHELF = 256 };
 
 static struct {
     _Alignas(ELIDE_CACHE_LINE) _Atomic uint32_t shelves_opened;
-    _Atomic uint32_t in_use[SHELVES]; /* never less than the bits that are set */
-    struct reader *_Atomic records[SHELVES];
+    _Atomic uint32_t listed[ROSTER_CAPACITY / SHELF]; /* never less than the bits that are set */
+    _Atomic unsigned long pages[ROSTER_CAPACITY / PAGE];
+    const void *_Atomic owners[ROSTER_CAPACITY]; /* NULL if the record is free */
+    struct reader records[ROSTER_CAPACITY];
 } roster;
 
-static uint32_t pages_on(uint32_t shelf)
+static size_t number_of(const struct reader *reader)
 {
-    return 1U << shelf;
+    return (size_t)(reader - roster.records);
 }
 
-/* The words follow the records. */
-static _Atomic unsigned long *words_of(struct reader *records, uint32_t shelf)
+static _Atomic unsigned long *page_of(const struct reader *reader)
 {
-    return (_Atomic unsigned long *)(records + (size_t)pages_on(shelf) * PAGE);
+    return &roster.pages[number_of(reader) / PAGE];
 }
 
-static struct reader *map_shelf(uint32_t shelf)
+static _Atomic uint32_t *count_of(const struct reader *reader)
 {
-    int saved = errno;
-    size_t size = pages_on(shelf) * (PAGE * sizeof(struct reader) + sizeof(unsigned long));
-    struct reader *records = NULL;
-    void *mapped = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (mapped != MAP_FAILED) {
-        if (atomic_compare_exchange_strong(&roster.records[shelf], &records, mapped))
-            records = mapped;
-        else
-            munmap(mapped, size);
-    }
-    errno = saved;
-    return records;
+    return &roster.listed[number_of(reader) / SHELF];
 }
 
-/* Each joiner opens the shelves in order. */
-static struct reader *open_shelf(uint32_t shelf)
+static unsigned long listed_bit(const struct reader *reader)
 {
-    struct reader *records = atomic_load(&roster.records[shelf]);
-    if (!records)
-        records = map_shelf(shelf);
-    uint32_t opened = shelf;
-    if (records && atomic_load(&roster.shelves_opened) == opened)
-        atomic_compare_exchange_strong(&roster.shelves_opened, &opened, shelf + 1);
-    return records;
+    return 1UL << number_of(reader) % PAGE;
 }
 
-static struct reader *take_from(struct reader *records, uint32_t shelf)
+static unsigned long marked_bit(const struct reader *reader)
 {
-    _Atomic unsigned long *words = words_of(records, shelf);
-    for (size_t page = 0; page < pages_on(shelf); page++) {
-        unsigned long used = atomic_load(&words[page]);
-        while (~used)
-            if (atomic_compare_exchange_weak(&words[page], &used, used | (used + 1)))
-                return records + page * PAGE + __builtin_ctzl(~used);
-    }
-    return NULL;
+    return listed_bit(reader) << PAGE;
 }
 
-struct reader *elide_roster_join(void)
+/* Unmarks a record, and lists it or not, provided that it has the bits of `required`. */
+static void relist(struct reader *reader, unsigned long listed, unsigned long required)
 {
-    for (uint32_t shelf = 0; shelf < SHELVES; shelf++) {
-        struct reader *records = open_shelf(shelf);
-        if (!records)
-            break;
-        if (atomic_load(&roster.in_use[shelf]) >= pages_on(shelf) * PAGE)
-            continue;
-        atomic_fetch_add(&roster.in_use[shelf], 1);
-        struct reader *reader = take_from(records, shelf);
-        if (reader) {
-            /* A writer whose walk misses this record changed its lock before we look at that. */
-            atomic_thread_fence(memory_order_seq_cst);
-            return reader;
+    unsigned long others = ~(listed_bit(reader) | marked_bit(reader));
+    unsigned long seen = atomic_load(page_of(reader));
+    do {
+        if (~seen & required)
+            return;
+    } while (!atomic_compare_exchange_weak(page_of(reader), &seen, (seen & others) | listed));
+    if (seen & listed_bit(reader))
+        atomic_fetch_sub(count_of(reader), 1);
+}
+
+void elide_roster_list(struct reader *reader)
+{
+    atomic_fetch_add(count_of(reader), 1);
+    relist(reader, listed_bit(reader), 0);
+    /* A writer whose walk misses this record changed its lock before we look at that. */
+    atomic_thread_fence(memory_order_seq_cst);
+}
+
+void elide_roster_mark(struct reader *reader)
+{
+    atomic_fetch_or(page_of(reader), marked_bit(reader));
+}
+
+void elide_roster_strike(struct reader *reader)
+{
+    relist(reader, 0, marked_bit(reader));
+}
+
+struct reader *elide_roster_join(const void *owner)
+{
+    for (uint32_t number = 0; number < ROSTER_CAPACITY; number++) {
+        uint32_t shelf = number / SHELF;
+        if (number % SHELF == 0 && atomic_load(&roster.shelves_opened) == shelf)
+            atomic_compare_exchange_strong(&roster.shelves_opened, &shelf, shelf + 1);
+        const void *none = NULL;
+        if (!atomic_load(&roster.owners[number]) &&
+            atomic_compare_exchange_strong(&roster.owners[number], &none, owner)) {
+            elide_roster_list(&roster.records[number]);
+            return &roster.records[number];
         }
-        atomic_fetch_sub(&roster.in_use[shelf], 1);
     }
     return NULL;
 }
 
 void elide_roster_leave(struct reader *reader)
 {
-    for (uint32_t shelf = 0;; shelf++) {
-        struct reader *records = atomic_load(&roster.records[shelf]);
-        size_t index = ((uintptr_t)reader - (uintptr_t)records) / sizeof *reader;
-        if (index / PAGE < pages_on(shelf)) {
-            atomic_fetch_and(&words_of(records, shelf)[index / PAGE], ~(1UL << index % PAGE));
-            atomic_fetch_sub(&roster.in_use[shelf], 1);
-            return;
-        }
-    }
+    relist(reader, 0, 0);
+    atomic_store(&roster.owners[number_of(reader)], NULL);
+}
+
+void elide_roster_disown(struct reader *reader)
+{
+    atomic_store(&roster.owners[number_of(reader)], &roster);
+}
+
+struct reader *elide_roster_after(struct reader *reader)
+{
+    size_t end = (size_t)atomic_load(&roster.shelves_opened) * SHELF;
+    for (size_t number = reader ? number_of(reader) + 1 : 0; number < end; number++)
+        if (atomic_load(&roster.owners[number]))
+            return &roster.records[number];
+    return NULL;
+}
+
+struct reader *elide_roster_find(const void *owner)
+{
+    struct reader *reader = NULL;
+    do
+        reader = elide_roster_after(reader);
+    while (reader && atomic_load(&roster.owners[number_of(reader)]) != owner);
+    return reader;
 }
 
 uint32_t elide_roster_size(void)
 {
     uint32_t size = 0;
     for (uint32_t i = atomic_load_explicit(&roster.shelves_opened, memory_order_relaxed); i-- > 0;)
-        size += atomic_load_explicit(&roster.in_use[i], memory_order_relaxed);
+        size += atomic_load_explicit(&roster.listed[i], memory_order_relaxed);
     return size;
 }
 
-/* The loads acquire, so what a thread did before it left comes before a walk that skips it. */
+/* The loads acquire, so what a thread did while it was listed comes before a walk that skips it. */
 bool elide_roster_turn_page(struct roster_walk *walk)
 {
-    while (!walk->left) {
-        if (walk->shelf == atomic_load(&roster.shelves_opened))
-            return false;
-        if (walk->page == pages_on(walk->shelf) || !atomic_load(&roster.in_use[walk->shelf])) {
-            *walk = (struct roster_walk){.shelf = walk->shelf + 1};
+    for (uint32_t page = walk->page; page * PAGE / SHELF < atomic_load(&roster.shelves_opened);) {
+        if (!atomic_load(&roster.listed[page * PAGE / SHELF])) {
+            page += SHELF / PAGE - page % (SHELF / PAGE);
             continue;
         }
-        struct reader *records = atomic_load(&roster.records[walk->shelf]);
-        walk->first = records + (size_t)walk->page * PAGE;
-        walk->left = atomic_load(&words_of(records, walk->shelf)[walk->page++]);
+        unsigned long left = atomic_load(&roster.pages[page++]) & ((1UL << PAGE) - 1);
+        if (left) {
+            *walk = (struct roster_walk){page, left, &roster.records[(size_t)(page - 1) * PAGE]};
+            return true;
+        }
     }
-    return true;
+    return false;
 }

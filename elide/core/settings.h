@@ -11,6 +11,9 @@
 /* Set by elide-run to the id of the process that it starts. */
 #define RUN_PROCESS_VARIABLE "ELIDE_RUN_PROCESS"
 
+/* Set by elide-run to 0. The preload makes it 1 when it sees a filter coming, for after an exec. */
+#define RUN_SANDBOX_VARIABLE "ELIDE_RUN_SANDBOX"
+
 enum htm_mode { HTM_AUTO, HTM_OFF, HTM_FORCE };
 
 enum setting {
@@ -44,6 +47,9 @@ bool elide_started_by_run(void);
 
 /* Writes "elide: " and one line to standard error. */
 __attribute__((format(printf, 1, 2))) void elide_warn(const char *format, ...);
+
+/* The same, and aborts. */
+#define elide_die(...) (elide_warn(__VA_ARGS__), __builtin_abort())
 
 /* Replaces each byte that is not printable ASCII, and might thus control a terminal, by `?`. */
 void elide_make_printable(char *text);

@@ -1,6 +1,6 @@
 #include "elide/core/stats.h"
 
-#include "elide/core/glibc.h"
+#include "elide/core/forks.h"
 #include "elide/core/settings.h"
 #include "elide/core/thread_id.h"
 
@@ -50,7 +50,7 @@ static void count_contention(const void *lock, bool is_rwlock)
     uint64_t waits = weakest->waits;
     if (atomic_compare_exchange_strong(&weakest->waits, &waits, waits ? waits - 1 : 1) && !waits) {
         weakest->address = (uintptr_t)lock;
-        weakest->process = getpid();
+        weakest->process = elide_process_id();
         weakest->is_rwlock = is_rwlock;
         weakest->name[0] = '\0';
     }
@@ -68,7 +68,7 @@ void elide_count_rwlock_contention(const void *lock)
 
 static void name_hot_locks(struct stats_area *area)
 {
-    int self = getpid();
+    int self = elide_process_id();
     for (struct hot_lock *entry = area->hot; entry < area->hot + HOT_LOCKS; entry++) {
         Dl_info found;
         if (entry->process != self || !dladdr((void *)entry->address, &found))
@@ -86,7 +86,7 @@ __attribute__((destructor)) static void finish(void)
     if (!area)
         return;
     name_hot_locks(area);
-    if (leader == getpid())
+    if (leader == elide_process_id())
         area->leader.exited = true;
 }
 
@@ -109,36 +109,27 @@ static struct stats_area *attach(const char *path)
     return NULL;
 }
 
-static void introduce_program(struct stats_area *area)
+static void introduce_program(struct stats_area *area, bool aside)
 {
     area->programs++;
-    area->programs_aside += elide_steps_aside(FAMILY_MUTEX);
+    area->programs_aside += aside;
     if (elide_started_by_run()) {
-        leader = getpid();
+        leader = elide_process_id();
         prctl(PR_GET_NAME, area->leader.name);
     }
 }
 
-bool elide_stats_start(bool requested)
+bool elide_stats_start(bool requested, bool aside)
 {
     static struct stats_area own;
     const char *path = secure_getenv(STATS_FILE_VARIABLE);
     errno = 0;
     struct stats_area *area = path ? attach(path) : NULL;
     if (area)
-        introduce_program(area);
+        introduce_program(area, aside);
     else if (errno == EACCES || errno == EPERM)
         elide_warn("%.60s is not counted: it has lost the right to open elide-run's counters",
                    program_invocation_short_name);
     elide_stats_area = area ? area : requested ? &own : NULL;
     return area || requested;
-}
-
-int elide_stats_read(struct elide_stats *stats)
-{
-    struct stats_area *area = elide_stats_area;
-    if (!area)
-        return ENOTSUP;
-    *stats = stats_total(area);
-    return 0;
 }

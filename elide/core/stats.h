@@ -75,7 +75,7 @@ void elide_count_contention(const void *lock);
 void elide_count_rwlock_contention(const void *lock);
 
 /* Returns whether counting is on: by request, or because elide-run has provided a file. */
-bool elide_stats_start(bool requested);
+bool elide_stats_start(bool requested, bool aside);
 
 #pragma GCC visibility pop
 

@@ -1,6 +1,7 @@
 #include "elide/core/tenancy.h"
 
 #include "elide/core/claims.h"
+#include "elide/core/libc.h"
 #include "elide/core/process.h"
 
 #include <pthread.h>
@@ -52,6 +53,7 @@ static bool adopt(struct reader *reader)
  */
 static void retire(struct reader *reader)
 {
+    elide_roster_disown(reader);
     do {
         discard_claimed_notes(reader);
         if (!has_notes(reader, false)) {
@@ -94,8 +96,8 @@ static void clean_after_fork(struct reader *reader, bool vanished)
 
 static void in_fork_child(void)
 {
-    struct roster_walk walk = {0};
-    for (struct reader *reader; (reader = roster_next(&walk));)
+    elide_sweep_after_fork();
+    for (struct reader *reader = NULL; (reader = elide_roster_after(reader));)
         clean_after_fork(reader, reader != elide_own_reader);
 }
 
@@ -126,18 +128,25 @@ uint32_t elide_readers_cpus(void)
     return atomic_load_explicit(&cpu_count, memory_order_relaxed);
 }
 
-/* Only once, so a thread does not come back after its exit has begun, nor from within mmap. */
+/*
+ * Only once, so a thread does not come back after its exit has begun. But its first time may be
+ * after its key destructors, in a free() that locks, and then it never leaves. So the owner of a
+ * record is the address of a thread-local, and the next thread to have that address retires it.
+ */
 static struct reader *join(void)
 {
     if (tried_to_join || !atomic_load(&cpu_count) || elide_mode() & MODE_STARTING)
         return NULL;
     tried_to_join = true;
-    struct reader *reader = elide_roster_join();
+    struct reader *gone = elide_roster_find(&tried_to_join);
+    if (gone)
+        retire(gone);
+    struct reader *reader = elide_roster_join(&tried_to_join);
     if (reader) {
-        pthread_setspecific(exit_key, reader);
+        LIBC(pthread_setspecific)(exit_key, reader);
         reader->busy = false;
         elide_own_reader = reader;
-        elide_quick_reader = elide_mode() ? NULL : reader;
+        elide_quick_reader = elide_mode() || readers_must_fence() ? NULL : reader;
     }
     return reader;
 }

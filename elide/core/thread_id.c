@@ -4,6 +4,7 @@
  */
 #include "elide/core/thread_id.h"
 
+#include "elide/core/libc.h"
 #include "elide/core/process.h"
 
 #include <pthread.h>
@@ -22,7 +23,7 @@ static atomic_bool watching_forks;
 int elide_fetch_thread_id(void)
 {
     clockid_t clock = 0;
-    pthread_getcpuclockid(pthread_self(), &clock);
+    LIBC(pthread_getcpuclockid)(LIBC(pthread_self)(), &clock);
     int id = ~clock >> 3;
     if (!forking && atomic_load_explicit(&watching_forks, memory_order_acquire)) {
         elide_cached_thread_id = id;

@@ -8,6 +8,7 @@
 #include "elide/locks/bridge.h"
 
 #include "elide/core/forks.h"
+#include "elide/core/libc.h"
 #include "elide/locks/mutex.h"
 
 #include <errno.h>
@@ -80,9 +81,9 @@ int elide_bridge_wait(pthread_cond_t *cond, elide_mutex_t *mutex, const clockid_
         glibc->mutex_unlock(&bridge);
         return error;
     }
-    int result;
-    pthread_cleanup_push(leave_bridge, mutex);
-    result = glibc_wait(cond, &bridge, clock, deadline);
-    pthread_cleanup_pop(true);
+    struct _pthread_cleanup_buffer cleanup;
+    LIBC(_pthread_cleanup_push)(&cleanup, leave_bridge, mutex);
+    int result = glibc_wait(cond, &bridge, clock, deadline);
+    LIBC(_pthread_cleanup_pop)(&cleanup, true);
     return result;
 }

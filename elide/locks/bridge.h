@@ -2,8 +2,8 @@
 #ifndef ELIDE_BRIDGE_H
 #define ELIDE_BRIDGE_H
 
-#include "elide/core/glibc.h"
 #include "elide/elide.h"
+#include "elide/locks/glibc.h"
 
 #pragma GCC visibility push(hidden)
 

@@ -1,6 +1,7 @@
 /* Condition variables: a private one is a waitset, and a process-shared one is glibc's. */
 #include "elide/elide.h"
 #include "elide/locks/bridge.h"
+#include "elide/locks/copies.h"
 #include "elide/locks/waitset.h"
 
 _Static_assert(sizeof(struct waitset) <= sizeof(elide_cond_t) / 2, "see cond_is_glibcs");
@@ -68,3 +69,5 @@ int elide_cond_destroy(elide_cond_t *cond)
         return elide_glibc()->cond_destroy(&cond->private_storage);
     return elide_waitset_destroy(set);
 }
+
+COND_FUNCTIONS(NAME_OWN)

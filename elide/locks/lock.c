@@ -33,6 +33,7 @@
 #include "elide/core/lending.h"
 #include "elide/core/spinning.h"
 #include "elide/core/stats.h"
+#include "spinlocks/readers.h"
 
 #include <errno.h>
 
@@ -111,7 +112,7 @@ static int sleep_on(uint32_t *word, struct deadline deadline, uint32_t round)
     if (settled)
         return elide_futex_wait(word, WORD_CONTENDED, ANY_WAITER, deadline);
     long nanoseconds = (long)FIRST_NAP_NS << (round < NAP_DOUBLINGS ? round : NAP_DOUBLINGS);
-    return elide_futex_nap(word, WORD_CONTENDED, ANY_WAITER, deadline, nanoseconds);
+    return elide_futex_nap(word, WORD_CONTENDED, deadline, nanoseconds);
 }
 
 /* A thread that times out has taken no wake since it last marked the word, so it owes nothing. */

@@ -1,7 +1,9 @@
 #include "elide/locks/mutex.h"
 
 #include "elide/core/elision.h"
+#include "elide/core/libc.h"
 #include "elide/core/stats.h"
+#include "elide/locks/copies.h"
 
 #include <errno.h>
 
@@ -217,9 +219,9 @@ bool elide_mutex_take_to_lend(elide_mutex_t *mutex)
 static bool needs_glibc(const pthread_mutexattr_t *attr)
 {
     int robust, protocol, shared;
-    pthread_mutexattr_getrobust(attr, &robust);
-    pthread_mutexattr_getprotocol(attr, &protocol);
-    pthread_mutexattr_getpshared(attr, &shared);
+    LIBC(pthread_mutexattr_getrobust)(attr, &robust);
+    LIBC(pthread_mutexattr_getprotocol)(attr, &protocol);
+    LIBC(pthread_mutexattr_getpshared)(attr, &shared);
     return robust != PTHREAD_MUTEX_STALLED || protocol != PTHREAD_PRIO_NONE ||
            shared != PTHREAD_PROCESS_PRIVATE;
 }
@@ -233,7 +235,7 @@ int elide_mutex_init(elide_mutex_t *mutex, const pthread_mutexattr_t *attr)
         return elide_glibc()->mutex_init(&mutex->private_storage, attr);
     int kind = PTHREAD_MUTEX_NORMAL;
     if (attr)
-        pthread_mutexattr_gettype(attr, &kind);
+        LIBC(pthread_mutexattr_gettype)(attr, &kind);
     *mutex = (elide_mutex_t)ELIDE_MUTEX_INITIALIZER;
     FIELD(mutex, kind) = kind;
     return 0;
@@ -258,3 +260,5 @@ int elide_mutex_consistent(elide_mutex_t *mutex)
 {
     return pthread_mutex_consistent(&mutex->private_storage);
 }
+
+MUTEX_FUNCTIONS(NAME_OWN)

@@ -16,9 +16,9 @@
 #ifndef ELIDE_MUTEX_H
 #define ELIDE_MUTEX_H
 
-#include "elide/core/glibc.h"
 #include "elide/core/thread_id.h"
 #include "elide/elide.h"
+#include "elide/locks/glibc.h"
 #include "elide/locks/lock.h"
 
 #pragma GCC visibility push(hidden)

@@ -1,7 +1,8 @@
 /* Sends each call to glibc, to a hardware transaction, or to rwlock_protocol.c. */
 #include "elide/core/elision.h"
-#include "elide/core/glibc.h"
+#include "elide/core/libc.h"
 #include "elide/core/process.h"
+#include "elide/locks/copies.h"
 #include "elide/locks/rwlock_protocol.h"
 
 #include <errno.h>
@@ -166,8 +167,8 @@ int elide_rwlock_init(elide_rwlock_t *rwlock, const pthread_rwlockattr_t *attr)
         elide_htm_abort();
     int shared = PTHREAD_PROCESS_PRIVATE, kind = PTHREAD_RWLOCK_DEFAULT_NP;
     if (attr) {
-        pthread_rwlockattr_getpshared(attr, &shared);
-        pthread_rwlockattr_getkind_np(attr, &kind);
+        LIBC(pthread_rwlockattr_getpshared)(attr, &shared);
+        LIBC(pthread_rwlockattr_getkind_np)(attr, &kind);
     }
     if (shared != PTHREAD_PROCESS_PRIVATE || elide_steps_aside(FAMILY_RWLOCK))
         return elide_glibc()->rwlock_init(&rwlock->private_storage, attr);
@@ -180,3 +181,5 @@ int elide_rwlock_destroy(elide_rwlock_t *rwlock)
 {
     return is_glibcs(rwlock) ? elide_glibc()->rwlock_destroy(&rwlock->private_storage) : 0;
 }
+
+RWLOCK_FUNCTIONS(NAME_OWN)

@@ -27,7 +27,7 @@ enum {
     RW_QUEUE = 1 << 3,    /* wake a queued writer when WRITER is cleared */
     RW_OPEN = 1 << 4,     /* readers may enter by a note. Never beside the four above or REVOKING */
     RW_UNFENCED = 1 << 5, /* and need no fence for it */
-    RW_REVOKING = 1 << 6, /* notes are being moved to the count, which may be negative meanwhile */
+    RW_REVOKING = 1 << 6, /* notes are being moved to the count, which may be negative until then */
     RW_READER = 1 << 7    /* one of the count: readers that hold it, or that wait while WRITING */
 };
 
@@ -41,6 +41,9 @@ static inline uint32_t rwlock_glance(elide_rwlock_t *rwlock)
 {
     return atomic_load_explicit((_Atomic uint32_t *)rwlock_state(rwlock), memory_order_relaxed);
 }
+
+/* In every generation that we give. Copies of releases that cannot follow a leader leave it out. */
+enum { OUR_GENERATION = 1 << 30 };
 
 /* 0 until the lock is first opened, and fixed from then on. */
 static inline uint32_t rwlock_generation(const elide_rwlock_t *rwlock)
@@ -75,7 +78,8 @@ static ALWAYS_INLINE int rwlock_rdlock_fast(elide_rwlock_t *rwlock)
 {
     struct reader *reader = elide_quick_reader;
     uint32_t generation = rwlock_generation(rwlock);
-    if (UNLIKELY(!generation || !(rwlock_glance(rwlock) & RW_UNFENCED) || !reader_begin(reader)))
+    if (UNLIKELY(!(generation & OUR_GENERATION) || !(rwlock_glance(rwlock) & RW_UNFENCED) ||
+                 !reader_begin(reader)))
         return elide_rwlock_rdlock_any(rwlock);
     if (UNLIKELY(reader_note(reader, 0))) {
         reader_end(reader);
@@ -83,7 +87,7 @@ static ALWAYS_INLINE int rwlock_rdlock_fast(elide_rwlock_t *rwlock)
     }
     uintptr_t name = rwlock_name(rwlock, generation);
     uint32_t state = elide_slot_note(rwlock_state(rwlock), &reader->notes[0], name);
-    if (UNLIKELY(!(state & RW_UNFENCED) || readers_must_fence()))
+    if (UNLIKELY(!(state & RW_UNFENCED) || reader_alerts(reader)))
         return elide_rwlock_rdlock_refused(rwlock, name);
     reader_end(reader);
     return 0;

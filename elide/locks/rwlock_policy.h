@@ -94,13 +94,11 @@ static inline bool policy_write(elide_rwlock_t *rwlock)
     return credit >= to_open;
 }
 
-/* During a revocation. Moving a note costs a membarrier, and a try may never reach an unlock. */
-static inline void policy_revoked(elide_rwlock_t *rwlock, bool moved_notes, bool for_write)
+/* During a revocation. Moving a note costs a membarrier. */
+static inline void policy_revoked(elide_rwlock_t *rwlock, bool moved_notes)
 {
     if (moved_notes)
         set_credit(rwlock, -sample_period());
-    else if (!for_write)
-        policy_write(rwlock);
 }
 
 #endif

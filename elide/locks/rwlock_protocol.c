@@ -14,6 +14,11 @@
  * revoke, and so does an unlock that finds no note and a count of 0, as the note is another
  * thread's. WRITING is set only with a count of 0 and neither of those two bits, so it excludes.
  *
+ * Another lock's revoker may be stalled with a claim on a slot, which keeps its note from being
+ * moved. A try, or a writer whose deadline passes, then adds what it has moved, and in the same
+ * swap opens the lock again and gives up WRITER. The count may be left negative, but the sum is
+ * right.
+ *
  * A sleeper sets SLEEPERS or QUEUE in a state that makes it wait, and sleeps on that value. The
  * swap that ends such a state sees the bit and wakes. QUEUE wakes one, who sets the bit again.
  *
@@ -26,6 +31,7 @@
 #include "elide/locks/rwlock_protocol.h"
 
 #include "elide/core/revoke.h"
+#include "elide/core/settings.h"
 #include "elide/core/spinning.h"
 #include "elide/core/stats.h"
 #include "elide/core/thread_id.h"
@@ -38,9 +44,6 @@ enum { PHASE_WAITER = 1, QUEUED_WRITER = 2 }; /* futex masks */
 
 /* Half of what the count holds. The rest is for notes. */
 enum { MOST_READERS = 1 << 23 };
-
-/* A try waits 0.3 s at most for another thread's revocation: a fork may have cut that short. */
-enum { FIRST_NAP_NS = 10000, NAPS = 15 };
 
 static THREAD_LOCAL uint16_t phase_backoff, queue_backoff;
 
@@ -105,18 +108,45 @@ static uint32_t closed(uint32_t state)
     return state & RW_OPEN ? (state & ~(uint32_t)(RW_OPEN | RW_UNFENCED)) | RW_REVOKING : state;
 }
 
-/* For the thread that has swapped `open` for REVOKING. Returns the state that it leaves. */
-static uint32_t revoke_notes(elide_rwlock_t *rwlock, uint32_t open, bool for_write)
+static uint32_t without_writer(uint32_t state)
+{
+    return state & ~(uint32_t)(RW_WRITER | RW_SLEEPERS | RW_QUEUE);
+}
+
+static bool has_our_generation(const elide_rwlock_t *rwlock)
+{
+    return rwlock_generation(rwlock) & OUR_GENERATION;
+}
+
+static OUT_OF_LINE __attribute__((cold)) void die_of_older_copy(const elide_rwlock_t *rwlock)
+{
+    elide_die("the rwlock at %p is also used by an older copy of elide, whose readers this one "
+              "cannot see: link both with the same release",
+              (const void *)rwlock);
+}
+
+/*
+ * For the thread that has swapped `open` for REVOKING. Returns the state that it leaves. If that
+ * lacks WRITER, a caller that had set it has given up. One that may not wait does unless it is in.
+ */
+static uint32_t revoke_notes(elide_rwlock_t *rwlock, uint32_t open, bool may_wait,
+                             struct deadline deadline)
 {
     elide_count(COUNTER(revocations));
+    if (!has_our_generation(rwlock))
+        die_of_older_copy(rwlock);
     uintptr_t name = rwlock_name(rwlock, rwlock_generation(rwlock));
-    int32_t moved = elide_readers_collect(name, open & RW_UNFENCED);
-    policy_revoked(rwlock, moved > 0, for_write);
+    struct collection notes = elide_readers_collect(name, open & RW_UNFENCED, may_wait, deadline);
+    policy_revoked(rwlock, notes.moved > 0);
     for (uint32_t state = look(rwlock);;) {
-        uint32_t next = state - RW_REVOKING + (uint32_t)moved * RW_READER;
-        if (count_in(next) < 0)
+        uint32_t next = state - RW_REVOKING + (uint32_t)notes.moved * RW_READER;
+        if (!notes.complete)
+            next = without_writer(next) | RW_OPEN;
+        else if (count_in(next) < 0)
             next %= RW_READER; /* a surplus unlock */
         next = handed_over(next);
+        if (!may_wait && !(next & RW_WRITING))
+            next = without_writer(next);
         if (change(rwlock, &state, next))
             return next;
     }
@@ -148,18 +178,18 @@ static int await_phase(elide_rwlock_t *rwlock, uint32_t mask, uint32_t value,
     return 0;
 }
 
-/* Returns whether the lock has a generation. On a 32-bit machine they must not repeat. */
+/* Returns whether the lock has a generation of ours. On a 32-bit machine they must not repeat. */
 static bool give_generation(elide_rwlock_t *rwlock)
 {
     static uint32_t last;
     if (rwlock_generation(rwlock))
-        return true;
-    if (sizeof(uintptr_t) == 4 && __atomic_load_n(&last, __ATOMIC_RELAXED) >= 1U << 30)
+        return has_our_generation(rwlock);
+    if (sizeof(uintptr_t) == 4 && __atomic_load_n(&last, __ATOMIC_RELAXED) >= OUR_GENERATION)
         return false;
-    uint32_t none = 0, next = __atomic_add_fetch(&last, 1, __ATOMIC_RELAXED);
+    uint32_t none = 0, next = __atomic_add_fetch(&last, 1, __ATOMIC_RELAXED) | OUR_GENERATION;
     __atomic_compare_exchange_n(&RW_FIELD(rwlock, pad3), &none, next, false, __ATOMIC_RELAXED,
                                 __ATOMIC_RELAXED);
-    return rwlock_generation(rwlock) != 0;
+    return has_our_generation(rwlock);
 }
 
 /* For a reader that holds the lock. Adds `more` to a state whose bits are just `mode`. */
@@ -174,17 +204,18 @@ static OUT_OF_LINE void open_further(elide_rwlock_t *rwlock, uint32_t mode, uint
 static ALWAYS_INLINE bool read_by_note(elide_rwlock_t *rwlock, uint32_t state)
 {
     uint32_t generation = rwlock_generation(rwlock);
-    int slot = generation ? reader_begin_note() : -1;
+    int slot = generation & OUR_GENERATION ? reader_begin_note() : -1;
     if (slot < 0)
         return false;
     struct reader *reader = elide_own_reader;
     uintptr_t name = rwlock_name(rwlock, generation), *note = &reader->notes[slot];
+    const uint32_t *word = rwlock_state(rwlock);
     if (state & RW_UNFENCED && !readers_must_fence()) {
-        state = elide_slot_note(rwlock_state(rwlock), note, name);
+        state = reader_confirm(reader, word, elide_slot_note(word, note, name));
         if (!(state & RW_UNFENCED) || readers_must_fence())
             return reader_drop(reader, slot, name);
     } else {
-        if (!(elide_slot_note_fenced(rwlock_state(rwlock), note, name) & RW_OPEN))
+        if (!(reader_confirm(reader, word, elide_slot_note_fenced(word, note, name)) & RW_OPEN))
             return reader_drop(reader, slot, name);
         if (UNLIKELY(policy_fenced_read(rwlock)))
             open_further(rwlock, RW_OPEN, RW_UNFENCED);
@@ -202,10 +233,13 @@ int elide_rwlock_rdlock_refused(elide_rwlock_t *rwlock, uintptr_t name)
                                                   : elide_rwlock_read(rwlock, true, NO_DEADLINE);
 }
 
-/* Only this kind keeps readers out while a writer is next. The others allow recursion. */
+/*
+ * Only this kind keeps readers out while a writer is next. The others allow recursion. A writer
+ * that is still revoking may be a try, which must not make a reader fail.
+ */
 static bool yields_to_writer(const elide_rwlock_t *rwlock, uint32_t state)
 {
-    return (state & (RW_WRITER | RW_WRITING)) == RW_WRITER &&
+    return (state & (RW_WRITER | RW_WRITING | RW_REVOKING)) == RW_WRITER &&
            RW_FIELD(rwlock, flags) == PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP;
 }
 
@@ -318,7 +352,7 @@ static OUT_OF_LINE int await_turn_to_write(elide_rwlock_t *rwlock, struct deadli
     if (await_phase(rwlock, RW_WRITING, 0, deadline) == 0)
         return 0;
     for (uint32_t state; !((state = look(rwlock)) & RW_WRITING);)
-        if (change(rwlock, &state, state & ~(uint32_t)(RW_WRITER | RW_SLEEPERS | RW_QUEUE)))
+        if (change(rwlock, &state, without_writer(state)))
             return ETIMEDOUT;
     return 0;
 }
@@ -339,34 +373,28 @@ int elide_rwlock_write(elide_rwlock_t *rwlock, struct deadline deadline)
         if (!queue(rwlock, &bid, deadline))
             return ETIMEDOUT;
     }
-    if (bid.found & RW_OPEN)
-        bid.left = revoke_notes(rwlock, bid.found, true);
+    if (bid.found & RW_OPEN) {
+        bid.left = revoke_notes(rwlock, bid.found, true, deadline);
+        if (!(bid.left & RW_WRITER))
+            return ETIMEDOUT;
+    }
     if (!(bid.left & RW_WRITING) && await_turn_to_write(rwlock, deadline))
         return ETIMEDOUT;
     return become_writer(rwlock);
 }
 
-/* It never sets WRITER alone, so a try that fails makes no other call fail. */
+/* Like glibc's, it fails beside a writer that is on its way in. Here that may be another try. */
 int elide_rwlock_try_write(elide_rwlock_t *rwlock)
 {
-    for (int naps = 0;;) {
-        uint32_t state = look(rwlock);
-        if (state & RW_WRITER)
+    for (uint32_t state = look(rwlock);;) {
+        if (state & (RW_WRITER | RW_REVOKING) || (!(state & RW_WRITING) && count_in(state) > 0))
             return EBUSY;
-        if (state & RW_REVOKING) {
-            if (naps == NAPS)
-                return EBUSY;
-            const uint32_t never_woken = 0;
-            elide_futex_nap(&never_woken, 0, ANY_WAITER, NO_DEADLINE, (long)FIRST_NAP_NS << naps);
-            naps++;
-        } else if (!(state & RW_WRITING) && count_in(state) > 0) {
+        uint32_t next = state & RW_OPEN ? closed(state) : state | RW_WRITING;
+        if (!change(rwlock, &state, next | RW_WRITER))
+            continue;
+        if (state & RW_OPEN && !(revoke_notes(rwlock, state, false, NO_DEADLINE) & RW_WRITER))
             return EBUSY;
-        } else if (state & RW_OPEN) {
-            if (change(rwlock, &state, closed(state)))
-                revoke_notes(rwlock, state, false);
-        } else if (change(rwlock, &state, state | RW_WRITER | RW_WRITING)) {
-            return become_writer(rwlock);
-        }
+        return become_writer(rwlock);
     }
 }
 
@@ -379,7 +407,7 @@ static bool is_kept_for_queue(elide_rwlock_t *rwlock, uint32_t state)
 static void release_write(elide_rwlock_t *rwlock, uint32_t state)
 {
     set_writer(rwlock, 0);
-    uint32_t mode = policy_write(rwlock) && rwlock_generation(rwlock) ? RW_OPEN : 0;
+    uint32_t mode = policy_write(rwlock) && has_our_generation(rwlock) ? RW_OPEN : 0;
     while (!change(rwlock, &state,
                    is_kept_for_queue(rwlock, state) ? state & ~(uint32_t)RW_WRITER
                                                     : state - state % RW_READER + mode))
@@ -401,7 +429,7 @@ static OUT_OF_LINE int release_by_count(elide_rwlock_t *rwlock)
         } else if (!(state & RW_OPEN)) {
             return 0;
         } else if (change(rwlock, &state, closed(state) - RW_READER)) {
-            revoke_notes(rwlock, state, false);
+            revoke_notes(rwlock, state, true, NO_DEADLINE);
             return 0;
         }
     }

@@ -2,6 +2,7 @@
 #include "elide/core/process.h"
 #include "elide/core/stats.h"
 #include "elide/elide.h"
+#include "elide/locks/copies.h"
 #include "spinlocks/word.h"
 
 #include <errno.h>
@@ -27,7 +28,11 @@ static void spin_until_taken(uint32_t *word)
 static int take(elide_spin_t *spin, bool may_wait)
 {
     uint32_t *word = &spin->private_word;
-    if (UNLIKELY(elide_mode() & MODE_ELIDING)) {
+    uint32_t mode = elide_mode();
+    const struct api *leader = UNLIKELY(mode) ? elide_leader() : NULL;
+    if (leader)
+        return may_wait ? leader->spin_lock(spin) : leader->spin_trylock(spin);
+    if (UNLIKELY(mode & MODE_ELIDING)) {
         bool again = elide_find(word);
         if (again && !may_wait)
             return EBUSY;
@@ -71,8 +76,11 @@ int elide_spin_trylock(elide_spin_t *spin)
     return take(spin, false);
 }
 
-int elide_spin_unlock(elide_spin_t *spin)
+static OUT_OF_LINE int unlock_in_any_mode(elide_spin_t *spin)
 {
+    const struct api *leader = elide_leader();
+    if (leader)
+        return leader->spin_unlock(spin);
     struct elided_lock *elided = elide_find(&spin->private_word);
     if (elided) {
         elide_exit(elided);
@@ -82,3 +90,13 @@ int elide_spin_unlock(elide_spin_t *spin)
     }
     return 0;
 }
+
+int elide_spin_unlock(elide_spin_t *spin)
+{
+    if (UNLIKELY(elide_mode()))
+        return unlock_in_any_mode(spin);
+    elide_word_release(&spin->private_word);
+    return 0;
+}
+
+SPIN_FUNCTIONS(NAME_OWN)

@@ -32,6 +32,7 @@
 
 #include "elide/core/elision.h"
 #include "elide/core/forks.h"
+#include "elide/core/libc.h"
 #include "elide/core/spinning.h"
 #include "elide/locks/mutex.h"
 
@@ -278,11 +279,12 @@ static bool left_while_spinning(const struct waiter *waiter)
 static int sleep_cancellably(struct waiter *waiter, uint32_t expected, struct deadline deadline)
 {
     int result, type;
-    pthread_cleanup_push(cancelled, waiter);
-    pthread_setcanceltype(PTHREAD_CANCEL_ASYNCHRONOUS, &type);
+    struct _pthread_cleanup_buffer cleanup;
+    LIBC(_pthread_cleanup_push)(&cleanup, cancelled, waiter);
+    LIBC(pthread_setcanceltype)(PTHREAD_CANCEL_ASYNCHRONOUS, &type);
     result = elide_futex_wait(futex_of(waiter->set), expected, futex_bit(waiter->group), deadline);
-    pthread_setcanceltype(type, NULL);
-    pthread_cleanup_pop(false);
+    LIBC(pthread_setcanceltype)(type, NULL);
+    LIBC(_pthread_cleanup_pop)(&cleanup, false);
     return result;
 }
 
@@ -304,7 +306,7 @@ int elide_waitset_wait(struct waitset *set, elide_mutex_t *mutex, struct deadlin
     if (!clock_is_supported(deadline.clock) || !deadline_is_valid(deadline))
         return EINVAL;
     elide_leave_transaction();
-    pthread_testcancel();
+    LIBC(pthread_testcancel)();
 
     struct waiter waiter = {set, mutex, 0};
     arrive(set);
@@ -328,8 +330,8 @@ int elide_waitset_init(struct waitset *set, const pthread_condattr_t *attr)
     int shared = PTHREAD_PROCESS_PRIVATE;
     clockid_t clock = CLOCK_REALTIME;
     if (attr) {
-        pthread_condattr_getpshared(attr, &shared);
-        pthread_condattr_getclock(attr, &clock);
+        LIBC(pthread_condattr_getpshared)(attr, &shared);
+        LIBC(pthread_condattr_getclock)(attr, &clock);
     }
     if (shared != PTHREAD_PROCESS_PRIVATE)
         return EINVAL;

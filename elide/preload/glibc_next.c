@@ -1,4 +1,4 @@
-#include "elide/core/glibc.h"
+#include "elide/locks/copies.h"
 #include "elide/preload/wrappers.h"
 #include "elide/versions.h"
 
@@ -16,8 +16,7 @@ const struct glibc *elide_glibc_find(void)
                                                                      VERSION_OF_pthread_##name),   \
                      __ATOMIC_RELAXED);
     GLIBC_FUNCTIONS(RESOLVE)
-    atomic_store(&elide_glibc_functions, &functions);
-    return &functions;
+    return glibc_found(&functions);
 }
 
 static void note_wrapped_families(const struct library *library, void *families)
@@ -44,7 +43,7 @@ __attribute__((constructor(101))) static void start(void)
     /* So that only an object used before this point causes a lookup. */
     elide_glibc();
     /* Children keep quiet: their standard error may be a test's result. */
-    if (elide_decide_families_aside() & FAMILY_MUTEX && elide_started_by_run())
+    if (elide_decide_families_aside() & FAMILY_MUTEX && !elide_leader() && elide_started_by_run())
         elide_warn("%.60s runs on glibc's locks, because another tool is watching them",
                    program_invocation_short_name);
 }

@@ -6,9 +6,9 @@
  * is held here. A transaction reads both. The shadow's word, written by the verified sequences,
  * keeps it apart from this process's holders, and glibc's word from those in other processes.
  */
-#include "elide/core/glibc.h"
 #include "elide/core/process.h"
 #include "elide/core/stats.h"
+#include "elide/locks/glibc.h"
 #include "elide/preload/interpose.h"
 #include "spinlocks/word.h"
 

@@ -7,12 +7,10 @@
 #include <err.h>
 #include <fcntl.h>
 #include <inttypes.h>
-#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 enum { HOT_LOCKS_SHOWN = 5 };
@@ -113,12 +111,6 @@ static void print_gaps(const struct stats_area *area, const struct ending *endin
               counted.text, last.text);
 }
 
-/* A shell passes its child's signal on as a status. */
-static bool died_of(int status, int signal)
-{
-    return WIFSIGNALED(status) ? WTERMSIG(status) == signal : WEXITSTATUS(status) == 128 + signal;
-}
-
 void report_print(const struct stats_area *area, const struct ending *ending)
 {
     if (area->programs == 0) {
@@ -127,8 +119,4 @@ void report_print(const struct stats_area *area, const struct ending *ending)
         print_counts(area);
         print_gaps(area, ending);
     }
-    const char *membarrier = getenv(elide_tunables[SETTING_MEMBARRIER].name);
-    if (died_of(ending->status, SIGSYS) && !(membarrier && strcasecmp(membarrier, "off") == 0))
-        warnx("the program was killed by SIGSYS. If its seccomp filter forbids membarrier, which "
-              "elide calls, set ELIDE_MEMBARRIER=off");
 }

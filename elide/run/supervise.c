@@ -18,6 +18,7 @@ void become_program(char **command)
     char process[16];
     snprintf(process, sizeof process, "%d", getpid());
     setenv(RUN_PROCESS_VARIABLE, process, 1);
+    setenv(RUN_SANDBOX_VARIABLE, "0", 0);
     execvp(command[0], command);
     err(errno == ENOENT ? EXIT_NOT_FOUND : EXIT_CANNOT_RUN, "%s", command[0]);
 }

@@ -4,6 +4,7 @@
 
 #include "elide/core/elision.h"
 #include "elide/core/forks.h"
+#include "elide/core/libc.h"
 #include "elide/core/spinning.h"
 #include "elide/locks/mutex.h"
 #include "tests/cond/posix.h"
@@ -20,12 +21,12 @@
 #define elide_fork_depth posix_fork_depth
 
 /* Cancellation strikes at either end of a sleep: the second is after a wake was consumed. */
-#undef pthread_cleanup_push
-#undef pthread_cleanup_pop
-#define pthread_cleanup_push(function, argument)                                                   \
-    void (*cleanup)(void *) = (function), *cleanup_argument = (argument)
-#define pthread_cleanup_pop(run) ((void)0)
+#undef LIBC
+#define LIBC(name) name
+#define _pthread_cleanup_push(buffer, routine, argument) /* NOLINT(*-reserved-identifier) */       \
+    (*(buffer) = (struct _pthread_cleanup_buffer){.__routine = (routine), .__arg = (argument)})
+#define _pthread_cleanup_pop(buffer, run) ((void)0) /* NOLINT(*-reserved-identifier) */
 #define pthread_setcanceltype(new_type, old_type)                                                  \
-    ((void)&type, posix_cancellation_point(cleanup, cleanup_argument))
+    ((void)&type, posix_cancellation_point(cleanup.__routine, cleanup.__arg))
 
 #endif

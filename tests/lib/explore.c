@@ -90,15 +90,16 @@ struct state {
         uint8_t buffer[BUFFER_DEPTH]; /* stores not yet visible, oldest first: numbers plus one */
         bool asleep;
     } thread[MOST_THREADS];
-    uint32_t unmapped;           /* a set of cells */
-    uint32_t early;              /* threads with a * that have yet to fall asleep */
+    uint32_t unmapped; /* a set of cells */
+    uint16_t early;    /* threads with a * that have yet to fall asleep */
+    uint16_t alone;    /* the promise of the one thread that still runs, or else MAY_WAIT */
     uint64_t memory[MOST_CELLS]; /* last, so that unused cells need not be kept */
 };
 
 /* How a state was first reached. */
 struct move {
     uint32_t from, point;
-    enum { ACCESS, FALL_ASLEEP, STOP_SLEEPING, FLUSH } kind;
+    enum { ACCESS, FALL_ASLEEP, STOP_SLEEPING, FLUSH, STALL_THE_REST } kind;
     uint32_t result;
 };
 
@@ -106,7 +107,7 @@ struct edge {
     uint32_t from, to;
 };
 
-enum verdict { SOUND, STRANDED, USED_AFTER_UNMAP, FAILED };
+enum verdict { SOUND, STRANDED, USED_AFTER_UNMAP, FAILED, WAITED };
 enum { FINISHED = UINT32_MAX, LONGEST_STEP = 128 };
 
 static const struct system *machine;
@@ -238,11 +239,12 @@ static uint32_t settle(const struct point *key)
 
 static void advance(struct state *state, int thread, uint64_t result)
 {
+    uint32_t from = state->thread[thread].point;
+    uint32_t to = settle(
+        &(struct point){.script = point_at(from)->script, .parent = from + 1, .result = result});
+    bool kept_promise = state->alone && to != FINISHED && root_of(to) != root_of(from);
     state->thread[thread].asleep = false;
-    state->thread[thread].point =
-        settle(&(struct point){.script = point_at(state->thread[thread].point)->script,
-                               .parent = state->thread[thread].point + 1,
-                               .result = result});
+    state->thread[thread].point = kept_promise ? FINISHED : to;
 }
 
 static struct state state_at(uint32_t number)
@@ -356,6 +358,10 @@ static void wake(struct state state, int waker, struct op op)
 
 static void stop_sleeping(struct state state, int thread, enum op_kind kind)
 {
+    if (state.alone) {
+        reach(state, thread, ETIMEDOUT);
+        return;
+    }
     if (kind == OP_NAP || kind == OP_NAP_TIMED)
         reach(state, thread, EAGAIN);
     if (kind == OP_WAIT_TIMED || kind == OP_NAP_TIMED)
@@ -453,6 +459,11 @@ static void run(struct state state, int thread)
     case OP_RELEASE:
         buffer_store(&state, thread, op);
         break;
+    case OP_AWAIT_TIMED:
+        if (value_seen(&state, thread, op.cell) != op.a)
+            break;
+        complete(state, thread, ETIMEDOUT, state.alone);
+        return;
     case OP_LOAD:
     case OP_AWAIT:
         result = value_seen(&state, thread, op.cell);
@@ -495,21 +506,61 @@ static bool at_rest(const struct state *state)
         if (state->thread[thread].point == FINISHED)
             continue;
         const struct point *root = point_at(root_of(state->thread[thread].point));
-        if (!machine->may_wait || !machine->may_wait(script_at(root), root->local, state->memory))
+        if (state->alone || !machine->may_wait ||
+            !machine->may_wait(script_at(root), root->local, state->memory))
             return false;
     }
     return true;
 }
 
+static bool breaks(enum promise promise, enum op_kind kind)
+{
+    if (kind == OP_WAIT_TIMED || kind == OP_NAP_TIMED || kind == OP_AWAIT_TIMED)
+        return promise == NEVER_WAITS;
+    return promise != MAY_WAIT && (kind == OP_WAIT || kind == OP_NAP);
+}
+
+/*
+ * A stalled thread's stores still become visible, which they do beforehand in every order. An
+ * access that comes at once is a part of the one before it.
+ */
+static void stall_the_rest(struct state state, int thread)
+{
+    const struct point *root = point_at(root_of(state.thread[thread].point));
+    state.alone = machine->promise(script_at(root), root->local);
+    state.early = 0;
+    for (int other = 0; other < threads; other++) {
+        struct thread *stalled = &state.thread[other];
+        if (other == thread)
+            continue;
+        if (stalled->buffer[0] ||
+            (stalled->point != FINISHED && point_at(stalled->point)->next.at_once))
+            return;
+        *stalled = (struct thread){.point = FINISHED};
+    }
+    if (state.alone)
+        visit(state, (struct move){expanding, state.thread[thread].point, STALL_THE_REST, 0},
+              false);
+}
+
 static enum verdict next_error(const struct state *state, int thread)
 {
-    if (state->thread[thread].point == FINISHED || state->thread[thread].asleep)
+    if (state->thread[thread].point == FINISHED)
         return SOUND;
     struct op op = point_at(state->thread[thread].point)->next;
+    if (breaks(state->alone, op.kind))
+        return WAITED;
+    if (state->thread[thread].asleep)
+        return SOUND;
     if (op.kind == OP_FAIL)
         return FAILED;
     bool touches = op.cell >= 0 && op.kind != OP_WAKE && op.kind != OP_WAKE_ONE;
     return touches && state->unmapped >> op.cell & 1 ? USED_AFTER_UNMAP : SOUND;
+}
+
+static enum verdict verdict_on_stuck(const struct state *state)
+{
+    return state->alone ? WAITED : STRANDED;
 }
 
 static enum verdict expand(struct state state)
@@ -517,6 +568,10 @@ static enum verdict expand(struct state state)
     for (int thread = 0; thread < threads; thread++)
         if (next_error(&state, thread) != SOUND)
             return next_error(&state, thread);
+
+    for (int thread = 0; thread < threads && machine->promise && !state.alone; thread++)
+        if (state.thread[thread].point != FINISHED)
+            stall_the_rest(state, thread);
 
     size_t edges_before = edge_count;
     int only = sole_mover(&state);
@@ -531,7 +586,7 @@ static enum verdict expand(struct state state)
         if (state.thread[thread].point != FINISHED)
             run(state, thread);
     }
-    return edge_count == edges_before && !at_rest(&state) ? STRANDED : SOUND;
+    return edge_count == edges_before && !at_rest(&state) ? verdict_on_stuck(&state) : SOUND;
 }
 
 /* Threads that spin or nap for ever always have a move. Leaves `expanding` at such a state. */
@@ -552,15 +607,19 @@ static enum verdict find_livelock(void)
     for (expanding = 0; expanding < states.count && rests[expanding];)
         expanding++;
     free(rests);
-    return expanding < states.count ? STRANDED : SOUND;
+    if (expanding == states.count)
+        return SOUND;
+    struct state stuck = state_at(expanding);
+    return verdict_on_stuck(&stuck);
 }
 
 static void print_access(uint32_t number)
 {
     static const char *const names[] = {
-        "nothing", "load",      "store",   "clear",    "add",    "or",         "and",  "cas",
-        "lock",    "await",     "release", "unmap",    "fence",  "membarrier", "wait", "timed wait",
-        "nap",     "timed nap", "wake",    "wake one", "choose", "ghost",      "fail"};
+        "nothing",   "load",  "store",      "clear",  "add",         "or",
+        "and",       "cas",   "lock",       "await",  "timed await", "release",
+        "unmap",     "fence", "membarrier", "wait",   "timed wait",  "nap",
+        "timed nap", "wake",  "wake one",   "choose", "ghost",       "fail"};
     _Static_assert(sizeof names / sizeof *names == OP_LOOP, "one for each kind");
     const struct point *point = point_at(number);
     struct op op = point->next;
@@ -582,7 +641,9 @@ static void print_moves(uint32_t number)
         return;
     }
     print_access(move.point);
-    if (move.kind == FALL_ASLEEP)
+    if (move.kind == STALL_THE_REST)
+        puts(" is next, and all other threads stall");
+    else if (move.kind == FALL_ASLEEP)
         puts(" sleeps");
     else
         printf(" %s %#x\n", move.kind == ACCESS ? "->" : "ends by itself ->", move.result);
@@ -645,7 +706,7 @@ static bool search(const struct weakening *weakening, bool expect_sound)
         verdict = find_livelock();
 
     static const char *const verdicts[] = {"sound", "strands a thread", "uses unmapped memory",
-                                           "breaks a requirement"};
+                                           "breaks a requirement", "waits for a stalled thread"};
     printf("%-48s %s%s, %zu states\n", current->name, bug ? "weakened, it " : "",
            bug && verdict == SOUND ? "is still sound" : verdicts[verdict], states.count);
     if (verdict != SOUND && (expect_sound || getenv("EXPLORE_TRACE")))

@@ -11,6 +11,10 @@
  * A system is sound if no requirement fails, nothing unmapped is touched, and from every state it
  * can come to rest without the help of a time-out or a spurious wake-up. It is at rest when each
  * thread has finished or is right to wait.
+ *
+ * A step may also promise not to depend on other threads. In every state all of those may then stop
+ * for good, and it must still end: at its deadline if it has one, and otherwise with no sleep at
+ * all.
  */
 #ifndef ELIDE_TESTS_LIB_EXPLORE_H
 #define ELIDE_TESTS_LIB_EXPLORE_H
@@ -19,7 +23,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { MOST_THREADS = 5, MOST_CELLS = 16, LOCAL_BYTES = 48 };
+enum { MOST_THREADS = 5, MOST_CELLS = 20, LOCAL_BYTES = 48 };
 
 enum op_kind {
     OP_NOTHING, /* returns 0 */
@@ -30,11 +34,12 @@ enum op_kind {
     OP_ADD,
     OP_OR,
     OP_AND,
-    OP_CAS,     /* stores a if the cell holds b */
-    OP_LOCK,    /* waits until the cell is 0, and stores 1 */
-    OP_AWAIT,   /* a spin loop: waits while the cell holds a */
-    OP_RELEASE, /* stores a, in order but late: the thread's loads may overtake it. Returns 0 */
-    OP_UNMAP,   /* any later access to the cell is an error */
+    OP_CAS,         /* stores a if the cell holds b */
+    OP_LOCK,        /* waits until the cell is 0, and stores 1 */
+    OP_AWAIT,       /* a spin loop: waits while the cell holds a */
+    OP_AWAIT_TIMED, /* the same, or else returns ETIMEDOUT. Otherwise it returns 0 */
+    OP_RELEASE,     /* stores a, in order but late: the thread's loads may overtake it. Returns 0 */
+    OP_UNMAP,       /* any later access to the cell is an error */
     OP_FENCE,
     OP_MEMBARRIER,
     /* If the futex holds a, sleep with mask b. Return 0, EAGAIN, or for TIMED, ETIMEDOUT. */
@@ -63,12 +68,16 @@ struct cell {
     uint64_t initial;
 };
 
+enum promise { MAY_WAIT, KEEPS_DEADLINE, NEVER_WAITS };
+
 struct system {
     struct cell cells[MOST_CELLS];
     /* `local` starts as zeros. Returns false, with no access, once the script has ended. */
     bool (*step)(const char *script, void *local);
     /* Whether a thread, as it began its step, is right to wait for ever. NULL means never. */
     bool (*may_wait)(const char *script, const void *local, const uint64_t *cells);
+    /* What the step that begins so promises. NULL means nothing. */
+    enum promise (*promise)(const char *script, const void *local);
     /* The specification's own book-keeping, done in one indivisible access. */
     uint64_t (*ghost)(uint64_t *cells, uint64_t a, uint64_t b);
     /* Any sleep may also end for no reason, with 0 or EINTR. */

@@ -79,8 +79,8 @@
 #define elide_word_swap_release(word) DO(OP_STORE, word, 0, 0)
 #define elide_futex_wait(futex, expected, mask, deadline)                                          \
     DO((deadline).time ? OP_WAIT_TIMED : OP_WAIT, futex, expected, mask)
-#define elide_futex_nap(futex, expected, mask, deadline, nanoseconds)                              \
-    ((void)(nanoseconds), DO((deadline).time ? OP_NAP_TIMED : OP_NAP, futex, expected, mask))
+#define elide_futex_nap(futex, expected, deadline, nanoseconds)                                    \
+    ((void)(nanoseconds), DO((deadline).time ? OP_NAP_TIMED : OP_NAP, futex, expected, ANY_WAITER))
 #define elide_futex_wake(futex, count, mask) DO(OP_WAKE, futex, count, mask)
 #define elide_count(counter) ((void)0)
 

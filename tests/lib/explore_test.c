@@ -2,6 +2,7 @@
 #include "tests/lib/explore_shims.h"
 
 #include <errno.h>
+#include <string.h>
 
 static _Atomic uint32_t x, y, zeros;
 
@@ -44,6 +45,10 @@ static bool act(const char *script)
     case 't':
         elide_futex_wait(&x, 0, ANY_WAITER, SOME_DEADLINE);
         return true;
+    case 'i':
+        while (LOOP(0), elide_futex_wait(&x, 0, ANY_WAITER, SOME_DEADLINE) == ETIMEDOUT)
+            continue;
+        return true;
     case 'r': /* trust a wake */
         REQUIRE(elide_futex_wait(&x, 0, ANY_WAITER, NO_DEADLINE) != 0 || atomic_load(&x));
         return true;
@@ -75,6 +80,15 @@ static bool step(const char *script, void *local)
     return true;
 }
 
+/* A script ends in ? if its action is a try, and in ! if it has a deadline. */
+static enum promise promise(const char *script, const void *local)
+{
+    return *(const bool *)local  ? MAY_WAIT
+           : strchr(script, '?') ? NEVER_WAITS
+           : strchr(script, '!') ? KEEPS_DEADLINE
+                                 : MAY_WAIT;
+}
+
 enum options { UNSOUND = 1, SPURIOUS = 2 };
 
 static void verdicts_are_the_known_ones(__attribute__((unused)) void **state)
@@ -97,12 +111,21 @@ static void verdicts_are_the_known_ones(__attribute__((unused)) void **state)
         {"a spin must be able to end", {"s", "1"}, 0, {"act", OP_STORE, OP_NOTHING}},
         {"so must a loop within a step", {"l", "1"}, 0, {"act", OP_STORE, OP_NOTHING}},
         {"and so must an await", {"a", "1"}, 0, {"act", OP_STORE, OP_NOTHING}},
+        {"a try does not sleep", {"t?", "1"}, UNSOUND, {0}},
+        {"nor spin", {"l?", "1"}, UNSOUND, {0}},
+        {"nor await", {"a?", "1"}, UNSOUND, {0}},
+        {"but may fence", {"xf?", "ym?"}, 0, {0}},
+        {"a deadline bounds a sleep", {"t!", "1"}, 0, {"act", OP_WAIT_TIMED, OP_WAIT}},
+        {"and a nap", {"t!", "1"}, 0, {"act", OP_WAIT_TIMED, OP_NAP}},
+        {"and is not ignored", {"i!", "1"}, UNSOUND, {0}},
+        {"unless there is none", {"i", "1"}, 0, {0}},
         {"unmapped memory", {"u", "1"}, UNSOUND, {0}},
     };
     for (const struct trial *trial = trials; trial < trials + sizeof trials / sizeof *trials;
          trial++) {
         struct system system = {.cells = {{&x, 4, 0}, {&y, 4, 0}, {&zeros, 4, 0}},
                                 .step = step,
+                                .promise = promise,
                                 .ghost = count_zero,
                                 .spurious = trial->options & SPURIOUS};
         assert_true((trial->options & UNSOUND ? explore_refutes : explore)(&system, trial));

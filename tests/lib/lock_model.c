@@ -6,6 +6,7 @@
 #include "elide/core/lending.h"
 #include "elide/core/process.h"
 #include "elide/core/spinning.h"
+#include "spinlocks/readers.h"
 #include "tests/lib/explore_shims.h"
 
 #include <errno.h>
@@ -43,9 +44,10 @@ static uint32_t notes[2];
 static int drain(struct deadline deadline)
 {
     for (int i = 0; i < 2; i++) {
-        if (deadline.time && DO(OP_LOAD, &notes[i], 0, 0) && CHOOSE())
+        if (!deadline.time)
+            DO(OP_AWAIT, &notes[i], 1, 0);
+        else if (DO(OP_AWAIT_TIMED, &notes[i], 1, 0))
             return ETIMEDOUT;
-        DO(OP_AWAIT, &notes[i], 1, 0);
     }
     return 0;
 }
@@ -125,6 +127,13 @@ static bool may_wait(const char *script, const void *memory, const uint64_t *cel
     char action = script[local->position];
     return strchr("ABab!GXY", action) && !local->holding &&
            cells[INSIDE_CELLS + word_of(action)] % BORROWER;
+}
+
+static enum promise promise(const char *script, const void *memory)
+{
+    const struct local *local = memory;
+    char action = script[local->position];
+    return action == 'T' ? NEVER_WAITS : action >= 'a' ? KEEPS_DEADLINE : MAY_WAIT;
 }
 
 /* lll_lock and lll_unlock, as a program gets them through a handle on libc. */
@@ -222,6 +231,7 @@ static struct system system_for(const struct trial *trial)
                                       {&notes[1], 4, 0}},
                             .step = step,
                             .may_wait = may_wait,
+                            .promise = promise,
                             .ghost = add,
                             .spurious = options & SPURIOUS};
     for (int thread = 0; thread < MOST_THREADS && trial->scripts[thread]; thread++) {
@@ -272,6 +282,8 @@ static void each_safeguard_is_needed(__attribute__((unused)) void **state)
          {"0", "A", "1"},
          WARM | RELAX,
          {"pay_for_exchange", OP_CAS, OP_STORE}},
+        {"a sleep keeps its deadline", {"0", "a"}, WARM, {"sleep_on", OP_WAIT_TIMED, OP_WAIT}},
+        {"and so does a nap", {"0", "a"}, REFUSE, {"sleep_on", OP_NAP_TIMED, OP_NAP}},
         {"pinning ends with a barrier", {"0", "PA"}, 0, {"pin", OP_MEMBARRIER, OP_FENCE}},
         {"and keeps the slot from 0", {"0", "A", "P", "1"}, RELAX, {"pin", OP_OR, OP_STORE}},
     };

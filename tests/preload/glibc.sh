@@ -8,6 +8,10 @@ program=$top_builddir/tests/preload/beside_glibc preload=$libraries/libelide-pre
 # Counting gives private spinlocks their shadows.
 ELIDE_STATS=on "$elide_run" "$program"
 
+"$top_builddir/tests/preload/host"
+"$elide_run" "$top_builddir/tests/preload/host"
+"$elide_run" --stats "$top_builddir/tests/preload/host"
+
 newest=$(readelf --dyn-syms -W "$preload" | grep ' UND ' | grep -oE 'GLIBC_2[.0-9]+' | sort -V | tail -1)
 same "$(printf '%s\n' "$newest" GLIBC_2.34 | sort -V | tail -1)" GLIBC_2.34
 # The private fields of a pthread_cond_t have moved.

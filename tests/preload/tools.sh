@@ -73,7 +73,8 @@ if ./plain sandbox-unseen; then
     # Unless the kernel has no membarrier to offer, the filter does kill.
     if [[ $(status "$elide_run" --stats ./plain contend) == 0 && $(count barriers log) != 0 ]]; then
         same "$(status "$elide_run" --stats ./plain sandbox-unseen)" $((128 + $(kill -l SYS)))
-        has "$(<log)" "set ELIDE_MEMBARRIER=off"
+        # A parent is not told which call was refused, so it blames none.
+        same "$(grep -ci membarrier log || true)" 0
     fi
 else
     skipped+=(seccomp)

@@ -6,8 +6,10 @@
 #define READER_SLOTS 2
 #define ELIDE_RWLOCK_POLICY_H /* any change of mode may happen at any chance */
 
+#include "elide/core/libc.h"
 #include "elide/core/process.h"
 #include "elide/core/roster.h"
+#include "elide/core/settings.h"
 #include "elide/core/spinning.h"
 #include "elide/core/thread_id.h"
 #include "spinlocks/readers.h"
@@ -15,7 +17,6 @@
 
 #include <ctype.h>
 #include <errno.h>
-#include <signal.h>
 #include <string.h>
 
 enum options {
@@ -32,8 +33,11 @@ enum options {
     BLIND = 1 << 12,
     FORGET_QUEUE = 1 << 9,
     NEVER_LAST = 1 << 10,
-    IMPATIENT = 1 << 11,
-    BUGS = BLIND | FORGET_QUEUE | NEVER_LAST | IMPATIENT
+    NAP_ON = 1 << 11,   /* past a deadline */
+    PATIENT = 1 << 13,  /* even in a try */
+    CARELESS = 1 << 14, /* takes a part of the notes for all */
+    RIVALS = 1 << 15,   /* in sweeping */
+    BUGS = BLIND | FORGET_QUEUE | NEVER_LAST | NAP_ON | PATIENT | CARELESS | RIVALS
 };
 
 static unsigned options;
@@ -69,6 +73,9 @@ static uint64_t load(const char *function, const void *address);
 #define elide_state_swap(state, expected, next) DO(OP_CAS, state, next, expected)
 #define elide_membarrier() (elide_slot_barrier() == 0)
 #define elide_membarrier_usable() true
+#define elide_warn(...) ((void)rwlock)
+#undef LIBC
+#define LIBC(name) name
 #define elide_alone() false
 #define elide_mode() 0
 #define elide_thread_id() (strcmp(__func__, "is_own_write") == 0)
@@ -78,19 +85,14 @@ static uint64_t load(const char *function, const void *address);
 
 /* Waiting out the store buffers is assumed to work. Any other nap polls for one change. */
 #undef elide_futex_nap
-#define pthread_sigmask(how, set, old)                                                             \
+#define elide_sleep(nanoseconds) DO(OP_MEMBARRIER, NULL, 0, 0)
+#define elide_futex_nap(futex, expected, deadline, nanoseconds)                                    \
     ({                                                                                             \
-        (void)(old);                                                                               \
-        0;                                                                                         \
-    })
-#define elide_futex_nap(futex, expected, mask, deadline, nanoseconds)                              \
-    ({                                                                                             \
-        (void)(futex), (void)(deadline), (void)(nanoseconds);                                      \
-        if (strcmp(__func__, "nap") != 0)                                                          \
-            DO(OP_MEMBARRIER, NULL, 0, 0);                                                         \
-        else if (!(options & IMPATIENT))                                                           \
-            DO(OP_AWAIT, obstacle.address, obstacle.value, 0);                                     \
-        EAGAIN;                                                                                    \
+        (void)(futex), (void)(nanoseconds);                                                        \
+        bool timed = (deadline).time && !(options & NAP_ON);                                       \
+        uint64_t result =                                                                          \
+            DO(timed ? OP_AWAIT_TIMED : OP_AWAIT, obstacle.address, obstacle.value, 0);            \
+        timed &&result ? ETIMEDOUT : EAGAIN;                                                       \
     })
 
 /* A sleep of the drain is followed by the same steps whatever came before. */
@@ -101,6 +103,8 @@ static uint64_t load(const char *function, const void *address);
     (LOOP(futex), SLEEP(futex, expected, mask, deadline))
 
 /* NOLINTBEGIN(bugprone-suspicious-include) */
+#include "elide/core/idle.c"
+#define elide_sweep_if_due() ((void)0) /* a script says when */
 #include "elide/core/lending.c"
 #include "elide/core/readers.c"
 #include "elide/core/revoke.c"
@@ -132,20 +136,26 @@ static void touch(void);
 #define policy_counted_read(rwlock) (touch(), options & ADAPT && CHOOSE())
 #define policy_fenced_read(rwlock) (touch(), options & ADAPT && CHOOSE())
 #define policy_write(rwlock) (touch(), options & ADAPT && CHOOSE())
-#define policy_revoked(rwlock, moved_notes, for_write)                                             \
-    ((void)(for_write), touch(), LOOP(512 + moved))
+#define policy_revoked(rwlock, moved_notes) (touch(), LOOP(512 + 2 * notes.moved + notes.complete))
+#define elide_readers_collect(name, unfenced, may_wait, deadline)                                  \
+    ({                                                                                             \
+        struct collection found =                                                                  \
+            elide_readers_collect(name, unfenced, (may_wait) || options & PATIENT, deadline);      \
+        found.complete |= !!(options & CARELESS);                                                  \
+        found;                                                                                     \
+    })
 
 #include "elide/locks/rwlock_protocol.c" /* NOLINT(bugprone-suspicious-include) */
 
-enum { RECORDS = 2, LOAN = 3 };
+enum { RECORDS = 2, LOAN = 3, MARKED = 1 << RECORDS };
 
 static elide_rwlock_t lock;
 static uint32_t lent_word, finished, gifts, cue;
 static struct reader records[RECORDS];
-static unsigned long listed;
+static unsigned long listed, in_use;
 static int thread_count;
 
-static bool may_be_unmapped;
+static bool may_be_unmapped, has_alerts;
 
 static void touch(void)
 {
@@ -174,6 +184,8 @@ static uint64_t load(const char *function, const void *address)
     if (address == &elide_readers_fencing && !(options & LOSE) &&
         strcmp(function, "readers_must_fence") != 0)
         return options & NO_MEMBARRIER ? FENCING_SETTLED : 0;
+    if (!has_alerts && (address == &records[0].alerts || address == &records[1].alerts))
+        return 0;
     if (is_own_note(address) || (address == &elide_readers_fencing && !(options & LOSE)))
         explore_at_once();
     uint64_t value = explore_do(function, OP_LOAD, address, 0, 0);
@@ -187,7 +199,7 @@ static uint64_t load(const char *function, const void *address)
 bool elide_roster_turn_page(struct roster_walk *walk)
 {
     walk->first = records;
-    return walk->page++ == 0 && (walk->left = DO(OP_LOAD, &listed, 0, 0));
+    return walk->page++ == 0 && (walk->left = DO(OP_LOAD, &listed, 0, 0) % MARKED);
 }
 
 void elide_roster_leave(struct reader *reader)
@@ -195,9 +207,45 @@ void elide_roster_leave(struct reader *reader)
     REQUIRE(DO(OP_AND, &listed, ~(1UL << (reader - records)), 0) >> (reader - records) & 1);
 }
 
-struct reader *elide_roster_join(void)
+struct reader *elide_roster_join(__attribute__((unused)) const void *owner)
 {
     return NULL;
+}
+
+struct reader *elide_roster_find(__attribute__((unused)) const void *owner)
+{
+    return NULL;
+}
+
+struct reader *elide_roster_after(struct reader *reader)
+{
+    reader = reader ? reader + 1 : records;
+    return in_use >> (reader - records) ? reader : NULL;
+}
+
+void elide_roster_disown(__attribute__((unused)) struct reader *reader)
+{
+}
+
+void elide_roster_mark(struct reader *reader)
+{
+    DO(OP_OR, &listed, MARKED << (reader - records), 0);
+}
+
+void elide_roster_strike(struct reader *reader)
+{
+    uint64_t seen = DO(OP_LOAD, &listed, 0, 0), bit = 1U << (reader - records);
+    if (!(seen & bit * MARKED))
+        return;
+    explore_at_once();
+    DO(OP_AND, &listed, ~(bit | bit * MARKED), 0);
+}
+
+void elide_roster_list(struct reader *reader)
+{
+    DO(OP_AND, &listed, ~(MARKED << (reader - records)), 0);
+    explore_at_once();
+    DO(OP_OR, &listed, 1 << (reader - records), 0);
 }
 
 uint32_t elide_roster_size(void)
@@ -207,13 +255,14 @@ uint32_t elide_roster_size(void)
 
 /* The specification, in one cell. */
 struct truth {
-    uint8_t readers, writers, borrowers, holders; /* threads that are inside */
-    uint8_t reading, writing;                     /* from the start of a lock to an unlock's end */
-    uint8_t excused_reads, excused_writes;        /* sets of threads whose try may fail */
+    uint8_t readers, writers, borrowers, holders;  /* threads that are inside */
+    uint8_t reading, writing;                      /* from the start of a lock to an unlock's end */
+    uint8_t trying;                                /* calls of trywrlock */
+    uint8_t excused_reads : 4, excused_writes : 4; /* sets of threads whose try may fail */
 };
 
 static uint64_t truth_cell;
-enum { TRUTH = 0 };
+enum { TRUTH = 0, EVERYBODY = 15 };
 enum event { ADD, START_TRY, EXCUSED };
 #define FIELD_OF(name) offsetof(struct truth, name)
 
@@ -229,15 +278,16 @@ static uint64_t ghost(uint64_t *cells, uint64_t event, uint64_t detail)
 {
     struct truth truth = truth_in(cells);
     uint8_t low = (uint8_t)detail, high = (uint8_t)(detail >> 8);
-    uint8_t *excused = high ? &truth.excused_writes : &truth.excused_reads;
     if (event == EXCUSED)
-        return (*excused & low) != 0;
+        return ((high ? truth.excused_writes : truth.excused_reads) & low) != 0;
     if (event == ADD)
         ((uint8_t *)&truth)[low] += high;
+    else if (high)
+        truth.excused_writes &= ~low;
     else
-        *excused &= ~low;
-    truth.excused_reads |= truth.writing ? UINT8_MAX : 0;
-    truth.excused_writes |= truth.writing || truth.reading ? UINT8_MAX : 0;
+        truth.excused_reads &= ~low;
+    truth.excused_reads |= truth.writing ? EVERYBODY : 0;
+    truth.excused_writes |= truth.writing || truth.reading || truth.trying > 1 ? EVERYBODY : 0;
     memcpy(&cells[TRUTH], &truth, sizeof truth);
     return truth.writers + !!truth.readers <= 1 && truth.holders + !!truth.borrowers <= 1;
 }
@@ -258,7 +308,7 @@ static void add(size_t field, int amount)
  *   m     unmap the lock           d     discard claimed notes  x     exit
  *   e, l  borrow, and give back    h, H  revoke the loan, and hold. H has a deadline
  *   f     do without membarrier    !, ^  wait for a cue, give it .     stop for good
- *   j     take over record 0 once it is free
+ *   j     take over record 0 once it is free                    z     sweep
  */
 struct local {
     uint8_t position, reads;
@@ -276,11 +326,15 @@ static void take(char action, uint8_t self, struct local *local)
         GHOST(START_TRY, self | (write ? 256 : 0));
     if (has_tries && action != 't')
         add(span, 1);
+    if (action == 't')
+        add(FIELD_OF(trying), 1);
     int error = action == 'r'   ? rwlock_rdlock_fast(&lock)
                 : action == 't' ? elide_rwlock_try_write(&lock)
                 : write         ? elide_rwlock_write(&lock, deadline)
                                 : elide_rwlock_read(&lock, !is_try, deadline);
     LOOP(1024 + error);
+    if (action == 't')
+        add(FIELD_OF(trying), -1);
     if (error) {
         REQUIRE(is_try ? error == EBUSY && GHOST(EXCUSED, self | (write ? 256 : 0))
                        : error == ETIMEDOUT && deadline.time);
@@ -362,6 +416,10 @@ static void act(char action, uint8_t self, struct local *local)
         local->borrowing = false;
     } else if (action == 'h' || action == 'H') {
         hold(action == 'H' ? SOME_DEADLINE : NO_DEADLINE);
+    } else if (action == 'z') {
+        if (options & RIVALS)
+            DO(OP_STORE, &sweeping, 0, 0);
+        sweep();
     } else if (action == 'f') {
         elide_readers_fence_always();
     } else if (action == '!') {
@@ -408,7 +466,8 @@ static bool step(const char *script, void *memory)
     char action = script[1 + local->position];
     if (local->done || action == '.' || (action == '\0' && strchr(script, 'm')))
         return false;
-    elide_own_reader = elide_quick_reader = isdigit(*script) ? &records[*script - '0'] : NULL;
+    elide_own_reader = isdigit(*script) ? &records[*script - '0'] : NULL;
+    elide_quick_reader = options & NO_MEMBARRIER ? NULL : elide_own_reader;
     records[0].busy = records[1].busy = false;
     tried_to_join = true;
     may_be_unmapped = any_script_has("m");
@@ -431,6 +490,15 @@ static bool may_wait(const char *script, const void *memory, const uint64_t *cel
            (truth.writers || (truth.readers && (tolower(action) == 'w' || options & NONRECURSIVE)));
 }
 
+static enum promise promise(const char *script, const void *memory)
+{
+    char action = script[1 + ((const struct local *)memory)->position];
+    return !action                  ? MAY_WAIT
+           : strchr("ytez", action) ? NEVER_WAITS
+           : strchr("RWH", action)  ? KEEPS_DEADLINE
+                                    : MAY_WAIT;
+}
+
 static struct system system_for(const struct trial *trial)
 {
     running = trial;
@@ -438,17 +506,18 @@ static struct system system_for(const struct trial *trial)
     options = trial->options;
     slots_in_use = options & TWO_SLOTS ? 2 : 1;
     uint32_t state = options & UNFENCED ? RW_OPEN | RW_UNFENCED : options & FENCED ? RW_OPEN : 0;
-    RW_FIELD(&lock, pad3) = 1;
+    RW_FIELD(&lock, pad3) = OUR_GENERATION;
     RW_FIELD(&lock, flags) = options & NONRECURSIVE ? PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP
                              : options & PREFER_WRITER ? PTHREAD_RWLOCK_PREFER_WRITER_NP
                                                        : PTHREAD_RWLOCK_PREFER_READER_NP;
-    unsigned long in_use = 0;
+    in_use = 0;
     for (thread_count = 0; thread_count < MOST_THREADS && trial->scripts[thread_count];
          thread_count++) {
         const char *script = trial->scripts[thread_count];
         in_use |= isdigit(*script) ? 1UL << (*script - '0') : 0;
     }
     has_tries = any_script_has("yt");
+    has_alerts = any_script_has("zf") || options & LOSE;
     struct system system = {
         .cells = {{&truth_cell, 8, 0},
                   {rwlock_state(&lock), 4, state},
@@ -461,11 +530,16 @@ static struct system system_for(const struct trial *trial)
                   {&listed, sizeof listed, in_use}},
         .step = step,
         .may_wait = may_wait,
+        .promise = promise,
         .ghost = ghost,
         .spurious = options & SPURIOUS};
     struct cell *cell = &system.cells[9];
+    if (any_script_has("z"))
+        *cell++ = (struct cell){&sweeping, sizeof sweeping, 0};
     for (int i = 0; i < RECORDS && in_use >> i; i++) {
         *cell++ = (struct cell){&records[i].orphaned, 4, 0};
+        if (has_alerts)
+            *cell++ = (struct cell){&records[i].alerts, 4, 0};
         for (int slot = 0; slot < READER_SLOTS; slot++) {
             *cell++ = (struct cell){&records[i].notes[slot], sizeof(uintptr_t), 0};
             *cell++ = (struct cell){&records[i].claims[slot], sizeof(uintptr_t), 0};
@@ -512,6 +586,10 @@ static void each_safeguard_is_needed(__attribute__((unused)) void **state)
          {"0ru", "afwu"},
          UNFENCED | LOSE,
          {"readers_must_fence", OP_LOAD, OP_NOTHING}},
+        {"also on the fast path",
+         {"0ru", "afwu"},
+         UNFENCED | LOSE,
+         {"reader_alerts", OP_LOAD, OP_NOTHING}},
         {"the last barrier",
          {"0ru", "afwu"},
          UNFENCED | LOSE,
@@ -532,7 +610,25 @@ static void each_safeguard_is_needed(__attribute__((unused)) void **state)
         {"and a queued writer", {"awu", "awu"}, 0, {"wake_queued", OP_WAKE, OP_NOTHING}},
         {"who marks the queue again", {"awu", "awu", "awu"}, FORGET_QUEUE, {0}},
         {"the last to time out ends the queue", {"awu", "aWu"}, PREFER_WRITER | NEVER_LAST, {0}},
-        {"a try waits for another's revocation", {"at.", "bt."}, UNFENCED | IMPATIENT, {0}},
+        {"a try does not wait for a claim", {"0elru", "ah", "btu"}, FENCED | PATIENT, {0}},
+        {"nor does it overlook the note", {"0elru", "ah", "btu"}, FENCED | CARELESS, {0}},
+        {"a deadline ends that wait", {"0elru", "ah", "aWu"}, FENCED | NAP_ON, {0}},
+        {"and the wait for readers", {"aru", "aWu"}, 0, {"sleep_in", OP_WAIT_TIMED, OP_WAIT}},
+        {"and for borrowers", {"0el", "aH"}, 0, {"sleep_on_note", OP_WAIT_TIMED, OP_WAIT}},
+        {"a sweep has a barrier",
+         {"0r.", "azw."},
+         UNFENCED,
+         {"elide_fence_readers", OP_MEMBARRIER, OP_FENCE}},
+        {"and spares a thread with a note",
+         {"0r.", "azw."},
+         FENCED,
+         {"is_idle", OP_LOAD, OP_NOTHING}},
+        {"a reader sees that it was swept",
+         {"0ruru", "azwu"},
+         UNFENCED,
+         {"reader_alerts", OP_LOAD, OP_NOTHING}},
+        {"and so does a borrower", {"0elel", "azh"}, 0, {"elide_roster_list", OP_OR, OP_NOTHING}},
+        {"one thread sweeps at a time", {"0r.", "azw.", "az"}, FENCED | RIVALS, {0}},
         {"a note is claimed", {"0rdu", "awu"}, FENCED, {"change_claim", OP_CAS, OP_LOAD}},
         {"an exited thread's record goes", {"0rgx", "aU"}, FENCED, {"adopt", OP_LOAD, OP_NOTHING}},
         {"a borrower fences", {"0el", "ah"}, 0, {"elide_readers_enter", OP_STORE, OP_RELEASE}},
@@ -553,7 +649,7 @@ static void the_count_is_sound(__attribute__((unused)) void **state)
         {"one that may, one that stays", {"awu", "aWu", "aw."}, PREFER_WRITER, {0}},
         {"readers that yield", {"aru", "aRu", "aWu"}, NONRECURSIVE | SPURIOUS, {0}},
         {"to a writer that gives up", {"ar.", "ar.", "aWu"}, NONRECURSIVE, {0}},
-        {"tries", {"ayu", "btu", "cwu"}, NONRECURSIVE, {0}},
+        {"tries", {"ayu", "btu", "awu"}, NONRECURSIVE, {0}},
         {"the next owner unmaps it", {"aw^u", "a!wum"}, PREFER_WRITER, {0}},
     };
     check(trials, sizeof trials / sizeof *trials);
@@ -592,6 +688,8 @@ static void larger_systems(__attribute__((unused)) void **state)
         {"two writers", {"0ru", "awu", "aWu"}, FENCED | NONRECURSIVE, {0}},
         {"membarrier is lost", {"0ruru", "awuwu"}, UNFENCED | ADAPT | LOSE, {0}},
         {"two claims for one slot", {"0elruel", "ah", "awu"}, FENCED, {0}},
+        {"a try that gives up, beside another's unlock", {"0elrg", "ah", "btu", "aU"}, FENCED, {0}},
+        {"two readers and a sweep", {"0ru", "1r.", "azw."}, FENCED, {0}},
         {"four writers", {"awu", "awu", "aWu", "aWu"}, PREFER_WRITER, {0}},
         {"a reader unlocks for another", {"0rg", "1rUu", "atu"}, FENCED, {0}},
         {"a stale note beside a live one", {"0rgru", "aU", "awu"}, FENCED | ADAPT | TWO_SLOTS, {0}},

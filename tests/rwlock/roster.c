@@ -14,7 +14,7 @@ enum { CROWD = 3000, THREADS = 4 };
 /* A record's first note is 1 while a test has it. */
 static struct reader *join(void)
 {
-    struct reader *reader = elide_roster_join();
+    struct reader *reader = elide_roster_join("the test");
     if (!reader || __atomic_exchange_n(reader->notes, 1, __ATOMIC_RELAXED) != 0)
         abort();
     return reader;
@@ -56,10 +56,31 @@ static void joins_and_leaves_at_random(__attribute__((unused)) void **state)
 
     /* The next newcomer is on the first shelf, and the others are empty. */
     struct reader *newcomer = join();
-    assert_ptr_equal(newcomer, roster.records[0]);
-    for (int shelf = 1; shelf < SHELVES; shelf++)
-        assert_int_equal(roster.in_use[shelf], 0);
+    assert_ptr_equal(newcomer, roster.records);
+    for (int shelf = 1; shelf < ROSTER_CAPACITY / SHELF; shelf++)
+        assert_int_equal(roster.listed[shelf], 0);
     leave(newcomer);
+}
+
+static void only_a_marked_record_is_struck(__attribute__((unused)) void **state)
+{
+    struct reader *reader = join();
+    elide_roster_strike(reader);
+    expect_in_use(1);
+    elide_roster_mark(reader);
+    elide_roster_list(reader);
+    elide_roster_strike(reader);
+    expect_in_use(1);
+    for (int round = 0; round < 2; round++) {
+        elide_roster_mark(reader);
+        elide_roster_strike(reader);
+        expect_in_use(0);
+        assert_ptr_equal(elide_roster_after(NULL), reader);
+    }
+    elide_roster_list(reader);
+    expect_in_use(1);
+    leave(reader);
+    assert_null(elide_roster_after(NULL));
 }
 
 static bool is_visited(const struct reader *wanted)
@@ -100,6 +121,7 @@ static void threads_never_share_a_record(__attribute__((unused)) void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(threads_never_share_a_record),
+                                       cmocka_unit_test(only_a_marked_record_is_struck),
                                        cmocka_unit_test(joins_and_leaves_at_random)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,4 +1,4 @@
-#include "elide/core/glibc.h"
+#include "elide/locks/glibc.h"
 
 const struct glibc *_Atomic elide_glibc_functions;
 
@@ -6,8 +6,7 @@ const struct glibc *elide_glibc_find(void)
 {
 #define ADDRESS(family, name) pthread_##name,
     static const struct glibc functions = {GLIBC_FUNCTIONS(ADDRESS)};
-    atomic_store(&elide_glibc_functions, &functions);
-    return &functions;
+    return glibc_found(&functions);
 }
 
 uint32_t elide_hidden_families(void)

@@ -1,0 +1,161 @@
+/*
+ * For copies.sh. With PLUGIN it offers its copy of the library to the program. The program's usage:
+ *
+ *     copy share A B    each is a plugin, or "" for the program's own copy. They share locks
+ *     copy leave A B    the same, after A has been closed
+ *     copy unload A     a thread uses A and unloads it, and then exits
+ */
+#include "elide/elide.h"
+
+#include <assert.h>
+#include <dlfcn.h>
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#define CALLS(X)                                                                                   \
+    X(mutex_init)                                                                                  \
+    X(mutex_lock)                                                                                  \
+    X(mutex_trylock)                                                                               \
+    X(mutex_unlock)                                                                                \
+    X(cond_wait)                                                                                   \
+    X(cond_signal)                                                                                 \
+    X(rwlock_rdlock)                                                                               \
+    X(rwlock_trywrlock)                                                                            \
+    X(rwlock_unlock)                                                                               \
+    X(spin_lock)                                                                                   \
+    X(spin_trylock)                                                                                \
+    X(spin_unlock)                                                                                 \
+    X(stats_read)
+
+struct calls {
+#define MEMBER(name) __typeof__(elide_##name) *(name);
+    CALLS(MEMBER)
+};
+
+#define ADDRESS(name) elide_##name,
+#ifndef NO_COPY
+const struct calls calls = {CALLS(ADDRESS)};
+#endif
+
+#ifndef PLUGIN
+enum { TURNS = 100, READS = 5000 };
+
+static const struct calls *sides[2];
+static elide_mutex_t mutex;
+static elide_cond_t cond;
+static int turns;
+
+static void *open_side(int side, const char *path)
+{
+    void *plugin = dlopen(*path ? path : NULL, RTLD_NOW);
+    assert(plugin);
+    sides[side] = dlsym(plugin, "calls");
+    assert(sides[side]);
+    return plugin;
+}
+
+static void hold_warm(const struct calls *copy, elide_rwlock_t *rwlock)
+{
+    for (int i = 0; i < READS; i++)
+        assert(!copy->rwlock_rdlock(rwlock) && !copy->rwlock_unlock(rwlock));
+    assert(!copy->rwlock_rdlock(rwlock));
+}
+
+static void *take_turns(void *second)
+{
+    const struct calls *mine = sides[!!second], *other = sides[!second];
+    for (int i = 0; i < TURNS; i++) {
+        assert(!mine->mutex_lock(&mutex));
+        while (turns % 2 != !!second)
+            assert(!mine->cond_wait(&cond, &mutex));
+        turns++;
+        assert(!mine->cond_signal(&cond) && !(i % 2 ? mine : other)->mutex_unlock(&mutex));
+    }
+    return NULL;
+}
+
+static void check_exclusion(const struct calls *holder, const struct calls *other)
+{
+    elide_rwlock_t rwlock = ELIDE_RWLOCK_INITIALIZER;
+    hold_warm(holder, &rwlock);
+    assert(other->rwlock_trywrlock(&rwlock) == EBUSY);
+    assert(!other->rwlock_unlock(&rwlock) && !holder->rwlock_trywrlock(&rwlock));
+
+    elide_spin_t spin = ELIDE_SPIN_INITIALIZER;
+    assert(!holder->spin_lock(&spin) && other->spin_trylock(&spin) == EBUSY);
+    assert(!other->spin_unlock(&spin) && !holder->spin_trylock(&spin) &&
+           !holder->spin_unlock(&spin));
+
+    /* A robust mutex reaches glibc, and does not go round between the copies. */
+    pthread_mutexattr_t attr;
+    pthread_mutexattr_init(&attr);
+    for (int robust = 0; robust < 2; robust++) {
+        pthread_mutexattr_setrobust(&attr, robust ? PTHREAD_MUTEX_ROBUST : PTHREAD_MUTEX_STALLED);
+        elide_mutex_t held;
+        assert(!other->mutex_init(&held, &attr) && !holder->mutex_lock(&held));
+        assert(other->mutex_trylock(&held) == EBUSY && !other->mutex_unlock(&held));
+    }
+}
+
+static void share(void)
+{
+    pthread_t thread;
+    assert(!pthread_create(&thread, NULL, take_turns, &thread));
+    take_turns(NULL);
+    assert(!pthread_join(thread, NULL) && turns == 2 * TURNS);
+    check_exclusion(sides[0], sides[1]);
+    check_exclusion(sides[1], sides[0]);
+
+    /* A lost wake-up is too rare to wait for. But one set of counters means one set of sleepers. */
+    struct elide_stats before, after;
+    if (sides[0]->stats_read(&before) == 0) {
+        assert(!sides[1]->mutex_lock(&mutex) && !sides[1]->mutex_unlock(&mutex));
+        assert(!sides[0]->stats_read(&after));
+        assert(after.acquisitions + after.commits > before.acquisitions + before.commits);
+    }
+}
+
+static void *use_and_unload(void *path)
+{
+    void *plugin = open_side(0, path);
+    elide_rwlock_t rwlock = ELIDE_RWLOCK_INITIALIZER;
+    hold_warm(sides[0], &rwlock);
+    assert(!sides[0]->rwlock_unlock(&rwlock) && !dlclose(plugin));
+    assert(!dlopen(path, RTLD_NOW | RTLD_NOLOAD));
+    return NULL;
+}
+
+static void unload(char *path)
+{
+    for (int round = 0; round < 50; round++) {
+        pthread_t thread;
+        assert(!pthread_create(&thread, NULL, use_and_unload, path) && !pthread_join(thread, NULL));
+    }
+    /* No fork handler is left behind either. */
+    int status;
+    if (fork() == 0)
+        _exit(0);
+    assert(wait(&status) > 0 && status == 0);
+}
+
+int main(int argc, char **argv)
+{
+    alarm(60);
+    if (argc == 3) {
+        unload(argv[2]);
+        return 0;
+    }
+    assert(argc == 4);
+    void *first = open_side(0, argv[2]);
+    open_side(1, argv[3]);
+    if (strcmp(argv[1], "leave") == 0) {
+        assert(!dlclose(first));
+        sides[0] = sides[1];
+    }
+    share();
+    return 0;
+}
+#endif
