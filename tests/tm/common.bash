@@ -13,6 +13,11 @@ need_transactions() {
     [[ -f $programs/abi ]] || skip "the compiler does not take -fgnu-tm with these flags"
 }
 
+# The one whose faults the manual lists.
+is_known_gcc() {
+    [[ $($CC -dumpversion) == 12* && $($CC -dumpmachine) == x86_64* ]]
+}
+
 # speculating [NAME=VALUE]... PROGRAM [ARG]...
 speculating() {
     on_target ELIDE_SPECULATE=force "$@"

@@ -20,7 +20,7 @@ check() {
         speculating ./old "$fault" || fail "$fault is wrong with the older header"
         speculating EXPECT_OVERLAP=1 ./software "$fault" && status=0 || status=$?
         echo "$fault: status $status in a software region"
-        [[ $status == 1 || $($CC -dumpversion) != 12* || $($CC -dumpmachine) != x86_64* ]] ||
+        ((status == 1)) || ! is_known_gcc ||
             fail "$fault is listed as a fault of GCC's, and does not show"
     done
 }

@@ -5,4 +5,7 @@ need_transactions
 ! grep -q '__[a-z]*san_' "$runtime" || skip "the library needs a sanitizer's runtime"
 ulimit -c 0
 
-python3 -B "$top_srcdir/tests/tm/compare.py" --cc "$CC" "$runtime" --mutant "$(mutant upgrade)"
+# Which restarts do harm depends on the compiler.
+mutants=()
+if is_known_gcc; then mutants=(--mutant "$(mutant upgrade)"); fi
+python3 -B "$top_srcdir/tests/tm/compare.py" --cc "$CC" "$runtime" "${mutants[@]}"
