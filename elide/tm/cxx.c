@@ -39,7 +39,7 @@ static void *find_late(const char *name, const void *caller)
 
 /* A weak reference stays NULL if its library is loaded later, as by a C program's plugin. */
 #define CXX_OF(caller, name)                                                                       \
-    (name ? name : __extension__(__typeof__(&(name))) find_late(#name, caller))
+    ((name) ? (name) : __extension__(__typeof__(&(name))) find_late(#name, caller))
 #define CALLER __builtin_return_address(0)
 #define CXX(name) CXX_OF(CALLER, name)
 

@@ -487,6 +487,11 @@ int elide_region_enter(elide_mutex_t **open)
     return is_occupied(tx) ? enter_nested(tx, *open, CALLER_STACK) : enter_holding(tx, *open);
 }
 
+static bool in_one_frame(uintptr_t stack, uintptr_t other)
+{
+    return stack - other + FRAME_SLACK <= 2 * (uintptr_t)FRAME_SLACK;
+}
+
 /*
  * A commit does not say whose it is. If a region ends while another coroutine is in a transaction,
  * the region's has been taken for that transaction's, which may since have lost its mutex.
@@ -495,7 +500,8 @@ static bool has_ended_anothers_block(const struct tx *tx, uintptr_t stack)
 {
     if (tx->nesting > 0)
         return tx->regions <= tx->regions_around;
-    return tx->commit_stack == stack && tx->begin_stack - stack + FRAME_SLACK > 2 * FRAME_SLACK;
+    return in_one_frame(tx->commit_stack, stack) &&
+           !in_one_frame(tx->begin_stack, tx->commit_stack);
 }
 
 void elide_region_leave(elide_mutex_t *mutex)

@@ -99,7 +99,8 @@ class Writer:
         ]
         if self.aggregates:
             choices += [f"record = {some};", f"{some} = record;", f"memcpy(large, {source}, 40);"]
-            choices += [f"pair = shared.pairs[{self.index(4)}];", f"record = make_record({self.value()});"]
+            choices += [f"pair = shared.pairs[{self.index(4)}];"]
+            choices += [f"record = make_record({self.value()});"]
         if not self.shareable:
             choices += [f"{some} = make_record({self.value()});", f"b += weigh({some});"]
             choices += [self.pick("shared.bits.high += a;", "c += shared.bits.low;")]
