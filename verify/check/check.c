@@ -36,9 +36,11 @@ struct checker {
 static const char *dimacs_stem(const struct checker *c, size_t job)
 {
     const char *path = c->scope.design->request.name, *slash = strrchr(path, '/');
-    return arena_printf(c->arena, "%s/%s-%s-%s%d-%zu", c->question->dimacs,
-                        slash ? slash + 1 : path, property_names[c->scope.property],
-                        HAS(c->scope.reductions, REDUCE_CYCLES) ? "" : "full-", c->level, job);
+    int variant = c->scope.design->circumstances.number;
+    return arena_printf(
+        c->arena, "%s/%s%s-%s-%s%d-%zu", c->question->dimacs, slash ? slash + 1 : path,
+        variant ? arena_printf(c->arena, "-%d", variant) : "", property_names[c->scope.property],
+        HAS(c->scope.reductions, REDUCE_CYCLES) ? "" : "full-", c->level, job);
 }
 
 /* Lost updates are asked for first, and the first job to find something gives the answer. */
@@ -99,12 +101,13 @@ static uint64_t hash_design(const struct design_request *design)
 static const char *identify(const struct checker *c)
 {
     const struct scope *s = &c->scope;
-    return arena_printf(c->arena,
-                        "check design=%016" PRIx64 " model=%016" PRIx64
-                        " %s %s=%d retries=%d reductions=%" PRIx64 " refuting=%d open=%d",
-                        hash_design(&s->design->request), s->model->hash,
-                        property_names[s->property], s->by_events ? "events" : "accesses", s->bound,
-                        s->retries, s->reductions, c->refuting, s->drops_open);
+    return arena_printf(
+        c->arena,
+        "check design=%016" PRIx64 " model=%016" PRIx64 " %s %s=%d retries=%d reductions=%" PRIx64
+        " refuting=%d open=%d",
+        hash_design(&s->design->request) + (uint64_t)s->design->circumstances.number,
+        s->model->hash, property_names[s->property], s->by_events ? "events" : "accesses", s->bound,
+        s->retries, s->reductions, c->refuting, s->drops_open);
 }
 
 /* What a saved run found has to be found again. */
@@ -240,7 +243,7 @@ static void list_assumptions(struct checker *c, struct check_result *result)
         assume(c, result, "no retry of a loop is caused by a write that waits for that retry");
 }
 
-struct check_result check_run(struct arena *arena, struct check_question question)
+static struct check_result check_variant(struct arena *arena, struct check_question question)
 {
     struct scope *scope = NEW(arena, struct scope, 1);
     *scope = scope_new(arena, &question);
@@ -257,6 +260,38 @@ struct check_result check_run(struct arena *arena, struct check_question questio
             result.verdict = VERDICT_VACUOUS;
     }
     list_assumptions(&c, &result);
+    return result;
+}
+
+static void add_variant_assumptions(struct arena *arena, struct check_result *result,
+                                    const struct check_result *variant)
+{
+    const struct circumstances *c = &variant->question.design->circumstances;
+    /* Its first few only say which variant it is. */
+    for (size_t i = (size_t)c->absent_count + (c->lock_offset != 0); i < variant->assumptions.count;
+         i++) {
+        bool known = false;
+        for (size_t k = 0; k < result->assumptions.count; k++)
+            known |= !strcmp(result->assumptions.items[k], variant->assumptions.items[i]);
+        if (!known)
+            *PUSH(arena, result->assumptions) = variant->assumptions.items[i];
+    }
+}
+
+/* A design holds if it does in all its circumstances. A counterexample in any is the answer. */
+struct check_result check_run(struct arena *arena, struct check_question question)
+{
+    struct check_result result = check_variant(arena, question);
+    while (result.verdict != VERDICT_REFUTED && (question.design = question.design->variant)) {
+        struct check_result next = check_variant(arena, question);
+        bool passed = result.verdict == VERDICT_HOLDS || result.verdict == VERDICT_PARTIAL;
+        next.queries = result.queries += next.queries;
+        if (next.verdict == VERDICT_REFUTED ||
+            (passed && next.verdict != VERDICT_HOLDS && next.verdict != result.verdict))
+            result = next;
+        else
+            add_variant_assumptions(arena, &result, &next);
+    }
     return result;
 }
 

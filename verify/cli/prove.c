@@ -9,10 +9,12 @@
 static struct attempt try_proof(struct arena *arena, const struct check_result *check, bool dimacs)
 {
     struct attempt attempt = {.check = check};
-    if (check->verdict == VERDICT_HOLDS && check->question.model) {
-        struct check_question question = check->question;
+    bool holds = check->verdict == VERDICT_HOLDS && check->question.model;
+    for (struct check_question question = check->question; holds && question.design;
+         question.design = question.design->variant) {
         struct scope scope = scope_new(arena, &question);
         attempt.proof = proof_find(arena, (struct proof_request){&scope, .keep_dimacs = dimacs});
+        holds = attempt.proof.closed;
     }
     return attempt;
 }

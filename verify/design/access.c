@@ -1,4 +1,5 @@
 /* Loads, stores and fences: which memory they reach, and the events and edges that they make. */
+#include "verify/design/functions.h"
 #include "verify/design/runner.h"
 #include "verify/isa/isa.h"
 
@@ -30,6 +31,13 @@ struct access {
     int steps;
 };
 
+static void note_misaligned(struct access *a, enum space space)
+{
+    a->misaligned = true;
+    if (space == SPACE_LOCK && !a->f->r->design->surveyed)
+        a->f->r->design->misaligned = true;
+}
+
 static void add_target(struct access *a, const struct expr *when, const struct expr *pointer,
                        uint64_t address)
 {
@@ -50,7 +58,7 @@ static void add_target(struct access *a, const struct expr *when, const struct e
     if (same < a->targets + a->count)
         same->when = expr_or(a->pool, same->when, when);
     else if (t.shared && address % (uint64_t)size)
-        a->misaligned = true;
+        note_misaligned(a, t.space);
     else if (a->count < MAX_TARGETS &&
              (!t.shared || layout_covers(a->layout, address, size, !a->f->r->design->surveyed)))
         a->targets[a->count++] = t;
@@ -268,16 +276,36 @@ static struct word read_shared(struct access *a, const struct target *t)
     return whole;
 }
 
+static void order_privately(struct access *a, const struct target *t)
+{
+    struct runner *r = a->f->r;
+    bitset fence = private_fence(r->design->isa, a->f->instruction, a->micro);
+    if (fence)
+        runner_add_event(
+            r, a->f->state,
+            (struct guarded_event){EVENT_FENCE, .piece = -1, .tags = fence | BIT(TAG_F),
+                                   .guard = expr_and(a->pool, a->f->state->guard, t->when)});
+}
+
+/* An atomic that adds or sets nothing is there to be a fence, whatever it finds on the stack. */
+static bool is_dummy(const struct access *a)
+{
+    const struct instruction *instruction = a->f->instruction;
+    const struct micro *next = a->micro + 1;
+    return HAS(a->micro->tags, TAG_X) && next < instruction->micros + instruction->micro_count &&
+           (next->code == OP_OR || next->code == OP_ADD) && next->b.reg == NO_REGISTER &&
+           !next->b.constant;
+}
+
 static struct word read_private(struct access *a, const struct target *t)
 {
     struct runner *r = a->f->r;
     int size = a->micro->size;
-    if (a->micro->tags & r->design->isa->fencing_access)
-        runner_add_event(
-            r, a->f->state,
-            (struct guarded_event){EVENT_FENCE, .piece = -1,
-                                   .tags = r->design->isa->implied_fence | BIT(TAG_F),
-                                   .guard = expr_and(a->pool, a->f->state->guard, t->when)});
+    order_privately(a, t);
+    const struct preset *preset =
+        t->space == SPACE_GLOBAL ? layout_find_preset(a->layout, t->address) : NULL;
+    if (preset && preset->note)
+        design_assume(r->design, "%s", preset->note);
     struct word word = {0};
     if (t->space == SPACE_CONSTANT)
         word.expr = expr_constant(a->pool, image_read(r->design->image, t->address, size).value);
@@ -285,6 +313,12 @@ static struct word read_private(struct access *a, const struct target *t)
         word.expr = layout_initial(a->layout, a->pool, t->address, size);
     else
         word = state_get(&r->store, a->f->state, memory_at(t->address, size));
+    const struct cell *cell = state_cell(a->f->state, t->address);
+    if (cell && size < cell->size && may_be_address(cell->word.expr) && !is_dummy(a) &&
+        t->address + (uint64_t)size <= cell->address + (uint64_t)cell->size)
+        word.expr =
+            expr_part(a->pool, frame_expose(a->f, cell->word.expr),
+                      layout_shift(a->layout, cell->address, cell->size, t->address, size), size);
     word.from = depend_on_both(a->pool, word.from, a->address.from);
     return word;
 }
@@ -373,6 +407,8 @@ static const struct dependencies *write_shared(struct access *a, const struct ta
     int first = (int)f->r->run->events.count;
     for (int i = layout_piece(a->layout, t->address, 1); is_within(a, t, i); i++) {
         const struct piece *piece = &a->layout->pieces.items[i];
+        if (piece->size < 8 && piece->address == t->address)
+            value.expr = frame_expose(f, value.expr);
         const struct expr *part = expr_part(pool, value.expr, shift_of(a, t, piece), piece->size);
         if (!f->r->design->surveyed)
             layout_note_write(a->layout, i, &part->range);
@@ -410,7 +446,10 @@ const struct dependencies *frame_store(struct frame *f, const struct micro *micr
         }
         if (t->space == SPACE_LOCAL && !f->r->design->surveyed)
             layout_note_local_write(a.layout, t->address, micro->size);
-        write_private(&a, t->when, memory_at(t->address, micro->size), value);
+        order_privately(&a, t);
+        struct word stored = {micro->size < 8 ? frame_expose(f, value.expr) : value.expr,
+                              value.from};
+        write_private(&a, t->when, memory_at(t->address, micro->size), stored);
     }
     return writes;
 }

@@ -176,6 +176,7 @@ static void fill_slot(struct builder *b, int index, const struct expr **transact
             slot->owner = expr_if(pool, event->guard, event->owner, slot->owner);
         *transaction = *transaction ? expr_if(pool, event->guard, event->transaction, *transaction)
                                     : event->transaction;
+        slot->heeded |= event->kind == EVENT_READ && !event->ignored;
         common &= event->tags;
         FOR_EACH_BIT (tag, event->tags)
             slot->tags[tag] = expr_or(pool, slot->tags[tag], event->guard);

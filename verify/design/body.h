@@ -30,6 +30,7 @@ struct slot {
     bool membarrier;
     const struct expr *present, *value, *owner;
     const struct expr *tags[TAG_COUNT]; /* given that it is present */
+    bool heeded;                        /* a read of whose value something is made */
 };
 
 struct body {

@@ -11,6 +11,7 @@
 #include "verify/design/outside.h"
 #include "verify/design/replay.h"
 #include "verify/design/survey.h"
+#include "verify/design/variants.h"
 
 void design_assume(struct design *design, const char *format, ...)
 {
@@ -78,21 +79,63 @@ static void apply_setting(struct design *design, const char *setting)
     for (uint64_t byte = address; byte < address + (uint64_t)bytes; byte++) {
         uint8_t part = (uint8_t)(value >> layout_shift(&design->layout, address, bytes, byte, 1));
         layout_preset(&design->layout, byte, part);
-        *PUSH(design->arena, design->settings) = (struct preset){byte, part};
+        *PUSH(design->arena, design->settings) = (struct preset){byte, part, NULL};
     }
     design_assume(design, "%s at the start, as --set says", setting);
 }
 
-static struct design *open_design(struct arena *arena, const struct design_request *request)
+/* What the files and the platform say of variables. --set and --init come after, and overrule it.
+ */
+static void settle_variables(struct design *design)
+{
+    int *entries = NEW(design->arena, int, design->functions.count + 1), count = 0;
+    for (size_t i = 0; i < design->functions.count; i++)
+        entries[count++] = design->functions.items[i].entry;
+    if (design->request.init)
+        entries[count++] = image_function(design->image, design->request.init);
+    const struct first_byte *bytes;
+    for (size_t i = image_settled(design->image, entries, count, &bytes); i--;)
+        layout_preset(&design->layout,
+                      bytes[i].address + (bytes[i].thread_local ? THREAD_POINTER : 0),
+                      bytes[i].value);
+
+    static const char *const flags[] = {"__libc_single_threaded",
+                                        "__libc_single_threaded_internal"};
+    for (size_t i = 0; i < COUNT_OF(flags) && !design->request.solo; i++) {
+        uint64_t address;
+        if (image_global(design->image, flags[i], &address))
+            *PUSH(design->arena, design->layout.presets) = (struct preset){
+                address, 0,
+                "__libc_single_threaded is 0, as it is once a second thread has started"};
+    }
+    for (size_t i = 0; i < design->layout.presets.count; i++)
+        *PUSH(design->arena, design->settled) = design->layout.presets.items[i];
+}
+
+static void assume_circumstances(struct design *design)
+{
+    const struct circumstances *c = &design->circumstances;
+    if (c->lock_offset)
+        design_assume(design, "the lock's address is %d more than a multiple of %d", c->lock_offset,
+                      LOCK_ALIGNMENTS);
+    for (int i = 0; i < c->absent_count; i++)
+        design_assume(design, "the weak symbol %s is absent (--with adds a file that defines it)",
+                      c->absent[i]);
+}
+
+static struct design *open_design(struct arena *arena, const struct design_request *request,
+                                  struct circumstances circumstances)
 {
     struct design *design = NEW(arena, struct design, 1);
-    *design = (struct design){arena, *request, .mutex = PTHREAD_MUTEX_INITIALIZER};
+    *design = (struct design){arena, *request, circumstances, .mutex = PTHREAD_MUTEX_INITIALIZER};
     design->request.plain |= request->solo;
     design->request.locks = request->locks ? request->locks : 1;
     design->image = image_open(arena, request->sources, request->source_count, is_opaque);
+    for (int i = 0; i < circumstances.absent_count; i++)
+        image_leave_out(design->image, circumstances.absent[i]);
     design->isa = image_isa(design->image);
-    design->layout =
-        (struct layout){arena, design->image, design->isa->big_endian, .pool.arena = arena};
+    design->layout = (struct layout){arena, design->image, design->isa->big_endian,
+                                     circumstances.lock_offset, .pool.arena = arena};
     design->flow = NEW(arena, struct flow, 1);
     design->flow->arena = arena;
 
@@ -102,12 +145,15 @@ static struct design *open_design(struct arena *arena, const struct design_reque
     design->default_model = request->paper && papers ? papers : current;
     design->other_model = request->paper && papers ? current : papers;
     find_functions(design);
+    assume_circumstances(design);
+    settle_variables(design);
     return design;
 }
 
-static struct design *load(struct arena *arena, const struct design_request *request)
+static struct design *load(struct arena *arena, const struct design_request *request,
+                           struct circumstances circumstances)
 {
-    struct design *design = open_design(arena, request);
+    struct design *design = open_design(arena, request, circumstances);
     for (int i = 0; i < request->setting_count; i++)
         apply_setting(design, request->settings[i]);
     design->initialiser = request->init;
@@ -120,16 +166,24 @@ static struct design *load(struct arena *arena, const struct design_request *req
     return design;
 }
 
-struct design *design_load(struct arena *arena, const struct design_request *request)
+static struct design *load_free(struct arena *arena, const struct design_request *request,
+                                struct circumstances circumstances)
 {
-    struct design *design = load(arena, request);
+    struct design *design = load(arena, request, circumstances);
     struct design_request again = *request;
     again.init = request->init || request->named_count ? NULL : guess_init(design);
     if (!again.init)
         return design;
-    design = load(arena, &again);
+    design = load(arena, &again, circumstances);
     design->request.init = NULL;
     *PUSH(arena, design->assumptions) = arena_printf(
         arena, "the lock starts as %s leaves it, since it cannot be taken at 0", again.init);
+    return design;
+}
+
+struct design *design_load(struct arena *arena, const struct design_request *request)
+{
+    struct design *design = load_free(arena, request, (struct circumstances){0});
+    add_variants(design, request, load_free);
     return design;
 }

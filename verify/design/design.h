@@ -93,10 +93,23 @@ enum precision {
 
 enum { MAX_CALLS = 4, MAX_REGION_KINDS = 4 };
 
+enum { MAX_ABSENT = 4 };
+
+/* What a design's files leave open. Zeroed, the lock is aligned and every weak symbol is present.
+ */
+struct circumstances {
+    int number; /* counts from 0 among a design's variants */
+    int lock_offset;
+    int absent_count;
+    const char *absent[MAX_ABSENT];
+};
+
 /* Once loaded it changes only within design_body, so threads may share it. */
 struct design {
     struct arena *arena;
     struct design_request request;
+    struct circumstances circumstances;
+    struct design *variant; /* the same in the next circumstances, which must hold too; or NULL */
     struct image *image;
     const struct isa *isa;
     const char *default_model;
@@ -110,9 +123,14 @@ struct design {
     const char *initialiser;        /* --init, or a release that has to free the lock; or NULL */
     VECTOR(struct preset) settings; /* the bytes that --set gives */
 
+    VECTOR(struct preset) settled; /* the first bytes that the files and the platform give */
     struct layout layout;
     enum precision finest_alike[PRECISION_EXACT + 1]; /* that deletes no less, for each */
     VECTOR(const char *) assumptions;
+
+    VECTOR(const char *) tested_symbols; /* weak ones that are present */
+    uint64_t alignment_bits; /* the low bits of the lock's address that the code looks at */
+    bool misaligned;         /* some access to the lock is */
 
     struct flow *flow;
     int revisions;         /* runs that had to be made again, having learnt something */

@@ -1,4 +1,5 @@
 /* What each micro-operation does to a state. */
+#include <assert.h>
 #include <string.h>
 
 #include "verify/design/outside.h"
@@ -23,6 +24,7 @@ static struct word *register_at(struct frame *f, int reg)
                                  : &f->temporaries[reg - FIRST_TEMPORARY];
 }
 
+/* A temporary that its instruction has not set is 0, as in the concrete machine. */
 static struct word operand(struct frame *f, struct term term)
 {
     if (term.reg == NO_REGISTER || !register_at(f, term.reg)->expr)
@@ -56,6 +58,7 @@ static struct state *split(struct frame *f, const struct expr *condition)
     return part;
 }
 
+/* A transaction that ends the program aborts first, which abort_if covers. */
 void stop_if(struct frame *f, const struct expr *condition, enum exit_kind kind, const char *cause)
 {
     const struct state *part = split(f, condition);
@@ -96,7 +99,10 @@ static void go_to(struct frame *f, struct state *state, int frame, int instructi
     if (!r->unseen)
         *PUSH(r->pool->arena, r->run->passages) =
             (struct passage){r->instruction, instruction, state->guard};
-    if (node < r->order->known && r->order->positions[node] >= 0) {
+    /* A node that the order lacks has just changed the flow, so this run will not be the last. */
+    bool placed = node < r->order->known && r->order->positions[node] >= 0;
+    assert(placed || r->order->version != r->flow->version);
+    if (placed) {
         runner_add_state(r, &r->waiting[r->order->positions[node]], state);
     } else if ((size_t)node >= r->scouted) {
         r->scouted = (size_t)node + 1;
@@ -228,8 +234,6 @@ static struct word call_named(struct frame *f, const char *name, const struct ex
                 "this futex call may do more than wait or wake, and the kernel is not modelled");
         /* fall through */
     case OUTSIDE_WAITS:
-        if (name && (strstr(name, "nanosleep") || strstr(name, "thrd_sleep")))
-            design_assume(f->r->design, "%s stores no remaining time", name);
         if (stands_for_function(f->instruction))
             change_errno(f);
         return plain(frame_choose(f, range_of(0, UINT64_MAX)));
@@ -239,7 +243,7 @@ static struct word call_named(struct frame *f, const char *name, const struct ex
     case OUTSIDE_ERRNO:
         return plain(expr_own(pool, kind == OUTSIDE_SELF ? THREAD_POINTER : ERRNO_ADDRESS));
     case OUTSIDE_THREAD_ID:
-        return plain(expr_with(pool, OP_ADD, expr_unknown(pool, THREAD_ID, NULL), 1));
+        return plain(expr_thread_id(pool));
     case OUTSIDE_THREAD_NUMBER:
         return plain(expr_unknown(pool, THREAD_NUMBER, NULL));
     case OUTSIDE_ENDS:
@@ -253,22 +257,83 @@ static struct word call_named(struct frame *f, const char *name, const struct ex
     return number(f, 0);
 }
 
+/* A function may write anywhere below the stack pointer, and in what the ABI lends it above. */
+static void overwrite_stack(struct frame *f)
+{
+    struct runner *r = f->r;
+    const struct isa *isa = r->design->isa;
+    struct pattern pointer = range_hull(&f->state->registers[isa->stack_pointer].expr->range);
+    uint64_t top = (pointer.bits | pointer.unknown) & ~THREAD_MASK;
+    const struct cell *cells = f->state->cells, *end = cells ? cells + f->state->cell_count : NULL;
+    for (const struct cell *cell = cells; cell != end; cell++) {
+        bool lent = cell->address - top - (uint64_t)isa->lent_start <
+                    (uint64_t)(isa->lent_end - isa->lent_start);
+        if ((cell->address < top || lent) &&
+            layout_space(&r->design->layout, cell->address, 1) == SPACE_STACK)
+            runner_overwrite(r, f->state, memory_at(cell->address, cell->size),
+                             expr_fresh(r->pool, range_of(0, low_bytes(cell->size))));
+    }
+}
+
+/* Where a sleep that a signal cuts short stores the time that was left, or NULL for other calls. */
+static const struct expr *remainder_of(struct frame *f, const struct micro *micro, const char *name,
+                                       const struct expr *second)
+{
+    const struct isa *isa = f->r->design->isa;
+    bool kernel = micro->code == OP_SYSTEM_CALL;
+    int fourth = argument_place(isa, kernel, !kernel && is_system_call(micro) ? 4 : 3).reg;
+    if (strcmp(name, "clock_nanosleep") == 0)
+        return f->state->registers[fourth].expr;
+    return strstr(name, "nanosleep") || strcmp(name, "thrd_sleep") == 0 ? second : NULL;
+}
+
+static void store_remainder(struct frame *f, const struct expr *address, const struct expr *result)
+{
+    struct runner *r = f->r;
+    struct pool *pool = r->pool;
+    struct layout *layout = &r->design->layout;
+    if (address->kind != EXPR_OWN || layout_space(layout, address->number, 16) < SPACE_LOCAL ||
+        layout_piece(layout, address->number, 16) >= 0) {
+        lose_track_if(f, expr_nonzero(pool, address),
+                      "this sleep may store the time that is left where other threads can see it");
+        return;
+    }
+    const struct expr *cut_short = expr_nonzero(pool, expr_part(pool, result, 0, 4));
+    for (uint64_t at = address->number; at < address->number + 16; at += 8) {
+        if (layout_space(layout, at, 8) == SPACE_LOCAL && !r->design->surveyed)
+            layout_note_local_write(layout, at, 8);
+        const struct expr *left =
+            expr_fresh(pool, range_of(0, FIRST_BITS(at == address->number ? 63 : 30)));
+        runner_overwrite(
+            r, f->state, memory_at(at, 8),
+            expr_if(pool, cut_short, left, state_get(&r->store, f->state, memory_at(at, 8)).expr));
+    }
+}
+
 static struct word call_outside(struct frame *f, const struct micro *micro, const struct expr *a,
                                 const struct expr *b, const struct expr *c)
 {
-    if (!is_system_call(micro))
-        return call_named(f, micro->name, a, b);
-    const char *name =
-        a->kind == EXPR_CONSTANT ? system_call_name(f->r->design->isa, a->number) : NULL;
-    if (outside_named(name) != OUTSIDE_UNKNOWN)
-        return call_named(f, name, b, c);
-    if (a->kind == EXPR_CONSTANT)
-        refuse(f, arena_printf(f->r->pool->arena, "system call %llu is not modelled",
-                               (unsigned long long)a->number));
-    else
-        lose_track_if(f, expr_constant(f->r->pool, 1),
-                      "the number of this system call is not known");
-    return number(f, 0);
+    const char *name = micro->name;
+    if (is_system_call(micro)) {
+        name = a->kind == EXPR_CONSTANT ? system_call_name(f->r->design->isa, a->number) : NULL;
+        if (a->kind != EXPR_CONSTANT)
+            lose_track_if(f, expr_constant(f->r->pool, 1),
+                          "the number of this system call is not known");
+        else if (outside_named(name) == OUTSIDE_UNKNOWN)
+            refuse(f, arena_printf(f->r->pool->arena, "system call %llu is not modelled",
+                                   (unsigned long long)a->number));
+        if (outside_named(name) == OUTSIDE_UNKNOWN)
+            return number(f, 0);
+        a = b;
+        b = c;
+    }
+    struct word result = call_named(f, name, a, b);
+    const struct expr *remainder = remainder_of(f, micro, name, b);
+    if (remainder)
+        store_remainder(f, remainder, result.expr);
+    if (micro->code == OP_CALL)
+        overwrite_stack(f);
+    return result;
 }
 
 /* It may always fail. On a reservation that the caller left, it may succeed with no pair. */
@@ -304,6 +369,7 @@ static struct word failure_status(struct frame *f, const struct micro *micro)
 static struct word unknown(struct frame *f, const struct micro *micro, const struct expr *bits)
 {
     struct pool *pool = f->r->pool;
+    assert(bits->kind == EXPR_CONSTANT);
     if (!micro->name)
         return plain(frame_choose(f, range_of(0, bits->number)));
     const char *note =
@@ -320,6 +386,7 @@ static struct word either(struct frame *f, struct word a, struct word b)
     return word_if(pool, expr_and(pool, same, choose_bit(f)), picked, a);
 }
 
+/* A doomed transaction never gets past this. The run in which it fails at once stands for it. */
 static void commit(struct frame *f)
 {
     if (!f->nesting || --f->nesting)
@@ -384,32 +451,36 @@ static struct word execute_effect(struct frame *f, const struct micro *micro, st
     return number(f, 0);
 }
 
-/* Addresses are fixed numbers here. Code that looks into one could go another way elsewhere. */
-static void note_addresses(struct design *design, enum micro_code code, const struct expr *a,
-                           const struct expr *b)
+/* Code that tests whether a weak symbol is there has to be searched without it too. */
+static void note_weak_test(struct design *design, enum micro_code code, const struct expr *symbol,
+                           const struct expr *other)
 {
-    if (design->surveyed || a->kind != EXPR_CONSTANT || b->kind != EXPR_CONSTANT)
-        return;
-    if (code == OP_AND && a != b && a->number - LOCK_ADDRESS(0) < LOCK_SIZE)
-        design_assume(design, "the lock starts at the start of a page");
-    bool tests = code == OP_SUB || code == OP_AND || code == OP_BRANCH || code == OP_SELECT ||
-                 code == OP_PICK || (code >= OP_EQUAL && code <= OP_LESS);
-    uint64_t address = a->number | b->number;
-    const char *name = tests && address >= IMAGE_START && address < IMAGE_END
-                           ? image_undefined_at(design->image, address)
-                           : NULL;
-    if (name)
-        design_assume(design, "%s is present, so the code for its absence is not checked", name);
+    bool compares = code == OP_SUB || (code >= OP_EQUAL && code <= OP_LESS);
+    bool tests = code == OP_BRANCH || code == OP_SELECT || code == OP_PICK ||
+                 code == OP_LEADING_ZEROS || (code == OP_AND && symbol == other) ||
+                 (compares && range_hull(&other->range).bits <= 1);
+    for (int i = 0; i < symbol->range.count && tests && !design->surveyed; i++) {
+        uint64_t address = symbol->range.patterns[i].bits;
+        const char *name = address >= IMAGE_START && address < IMAGE_END
+                               ? image_weak_at(design->image, address)
+                               : NULL;
+        for (size_t k = 0; k < design->tested_symbols.count; k++)
+            name = name == design->tested_symbols.items[k] ? NULL : name;
+        if (name)
+            *PUSH(design->arena, design->tested_symbols) = name;
+    }
 }
 
 static struct word execute_micro(struct frame *f, const struct micro *micro)
 {
     struct pool *pool = f->r->pool;
     struct word a = operand(f, micro->a), b = operand(f, micro->b), c = operand(f, micro->c);
-    note_addresses(f->r->design, micro->code, a.expr, b.expr);
+    note_weak_test(f->r->design, micro->code, a.expr, b.expr);
+    if (micro->code <= OP_INSERT)
+        note_weak_test(f->r->design, micro->code, b.expr, a.expr);
     if (micro->code <= OP_INSERT)
         return (struct word){
-            expr_apply(pool, micro->code, micro->size, a.expr, b.expr),
+            frame_compute(f, micro, a.expr, b.expr),
             depend_on_both(pool, micro->code == OP_INSERT ? NULL : a.from, b.from)};
     switch (micro->code) {
     case OP_SELECT:

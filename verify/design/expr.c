@@ -1,5 +1,7 @@
 #include "verify/design/expr.h"
 
+#include <assert.h>
+
 static uint64_t name_of(const struct expr *operand)
 {
     return operand ? (uint32_t)operand->id : UINT32_MAX;
@@ -13,6 +15,7 @@ static int newer(int id, const struct expr *operand)
 /* What can have only one value is that constant. */
 static struct expr *make(struct pool *pool, struct expr made)
 {
+    assert(made.range.count > 0);
     if (made.range.count == 1 && !made.range.patterns[0].unknown)
         made = (struct expr){EXPR_CONSTANT, .number = made.range.patterns[0].bits,
                              .range = made.range};
@@ -142,6 +145,9 @@ static const struct expr *simplified(struct pool *pool, enum micro_code code, in
         return possible_bits(a) <= low_bytes(size) ? a : NULL;
     if (code == OP_SIGN_EXTEND)
         return size == 8 || possible_bits(a) <= low_bytes(size) / 2 ? a : NULL;
+    if (code == OP_MUL && b->kind == EXPR_CONSTANT && __builtin_popcountll(b->number) == 1)
+        return expr_apply(pool, OP_SHL, size, a,
+                          expr_constant(pool, (uint64_t)__builtin_ctzll(b->number)));
     if (code == OP_INSERT)
         return possible_bits(a) <= low_bytes(size) ? expr_part(pool, b, 0, size) : NULL;
     if (changes_nothing(code, size, a, b))
@@ -183,6 +189,7 @@ const struct expr *expr_part(struct pool *pool, const struct expr *whole, int sh
 const struct expr *expr_if(struct pool *pool, const struct expr *condition, const struct expr *then,
                            const struct expr *otherwise)
 {
+    assert(possible_bits(condition) <= 1);
     if (then == otherwise || condition->kind == EXPR_CONSTANT)
         return is_never(condition) ? otherwise : then;
     struct range range = then->range;

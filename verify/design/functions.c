@@ -170,6 +170,21 @@ void find_functions(struct design *design)
     }
 }
 
+/*
+ * On x86 and s390x any atomic is one. Elsewhere it takes an update that both acquires and releases:
+ * all that came before is ordered before its write, and all that comes after is ordered after.
+ */
+bitset private_fence(const struct isa *isa, const struct instruction *instruction,
+                     const struct micro *access)
+{
+    if (access->code == OP_LOAD)
+        return access->tags & isa->fencing_access ? isa->implied_fence : 0;
+    bool acquires = false;
+    for (const struct micro *m = instruction->micros; m <= access; m++)
+        acquires |= HAS(m->tags, TAG_A);
+    return access->atomic && acquires && HAS(access->tags, TAG_L) ? isa->full_fence : 0;
+}
+
 static struct convention_value in_register(int reg, uint64_t value, bool own)
 {
     return (struct convention_value){{reg, 0, 8}, value, own};
@@ -182,7 +197,8 @@ int calling_convention(const struct design *design, int entry, int mutex,
     uint64_t stack = STACK_POINTER - (isa->link == NO_REGISTER ? 8 : 0);
     int count = 0;
     values[count++] = in_register(RESERVATION, ANY_RESERVATION, false);
-    values[count++] = in_register(isa->argument, LOCK_ADDRESS(mutex), false);
+    values[count++] = in_register(
+        isa->argument, LOCK_ADDRESS(mutex) + (uint64_t)design->layout.lock_offset, false);
     values[count++] = in_register(isa->stack_pointer, stack, true);
     values[count++] = (struct convention_value){
         {isa->link, isa->link == NO_REGISTER ? stack : 0, 8}, CALLER_ADDRESS, false};

@@ -13,6 +13,10 @@ bool always_leaves(const struct micro *micro);
 /* Whether control can pass from the instruction to the next, at once or after a call. */
 bool falls_through(const struct instruction *instruction);
 
+/* The fence that an access amounts to, though no other thread can see its location; or 0. */
+bitset private_fence(const struct isa *isa, const struct instruction *instruction,
+                     const struct micro *access);
+
 struct convention_value {
     struct place place;
     uint64_t value;

@@ -129,8 +129,45 @@ static bool is_changed_local(const struct layout *layout, uint64_t word)
     return false;
 }
 
+void layout_unsettle(struct layout *layout, uint64_t address)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < layout->presets.count; i++)
+        if (layout->presets.items[i].address != address)
+            layout->presets.items[kept++] = layout->presets.items[i];
+    layout->changed |= kept < layout->presets.count;
+    layout->presets.count = kept;
+}
+
+/* Bytes that are written at two widths are not followed from block to block. */
+static void follow_local(struct layout *layout, uint64_t address, int size)
+{
+    bool settled = true;
+    for (uint64_t at = address; at < address + (uint64_t)size; at++)
+        settled &= layout_find_preset(layout, at) != NULL;
+    for (size_t i = layout->locals.count; i--;) {
+        struct local other = layout->locals.items[i];
+        if (other.address == address && other.size == size)
+            return;
+        if (other.address >= address + (uint64_t)size ||
+            other.address + (uint64_t)other.size <= address)
+            continue;
+        settled = false;
+        layout->locals.items[i] = layout->locals.items[--layout->locals.count];
+        for (int k = 0; k < other.size; k++)
+            layout_unsettle(layout, other.address + (uint64_t)k);
+    }
+    for (int k = 0; k < size && !settled; k++)
+        layout_unsettle(layout, address + (uint64_t)k);
+    if (settled)
+        *PUSH(layout->arena, layout->locals) = (struct local){
+            address, size, .values = layout_initial(layout, &layout->pool, address, size)->range};
+    layout->changed |= settled;
+}
+
 void layout_note_local_write(struct layout *layout, uint64_t address, int size)
 {
+    follow_local(layout, address, size);
     for (uint64_t word = address & ~UINT64_C(7); word < address + (uint64_t)size; word += 8) {
         if (!is_changed_local(layout, word)) {
             *PUSH(layout->arena, layout->changed_locals) = word;
@@ -149,7 +186,7 @@ const struct preset *layout_find_preset(const struct layout *layout, uint64_t ad
 
 void layout_preset(struct layout *layout, uint64_t address, uint8_t byte)
 {
-    *PUSH(layout->arena, layout->presets) = (struct preset){address, byte};
+    *PUSH(layout->arena, layout->presets) = (struct preset){address, byte, NULL};
 }
 
 int layout_shift(const struct layout *layout, uint64_t whole, int whole_size, uint64_t part,
@@ -212,7 +249,8 @@ const char *layout_name(const struct layout *layout, struct arena *arena, uint64
     bool second = address - LOCK_ADDRESS(1) < LOCK_SIZE || address - NODE_ADDRESS(1) < NODE_SIZE;
     switch (layout_space(layout, address, 1)) {
     case SPACE_LOCK:
-        return offset_name(arena, second ? "lock2" : "lock", address - LOCK_ADDRESS(second));
+        return offset_name(arena, second ? "lock2" : "lock",
+                           address - LOCK_ADDRESS(second) - (uint64_t)layout->lock_offset);
     case SPACE_NODE:
         return offset_name(arena, second ? "node2" : "node", address - NODE_ADDRESS(second));
     case SPACE_STACK:

@@ -7,6 +7,9 @@
 
 enum { MAX_LOCKS = 2, LOCK_SIZE = 64, NODE_SIZE = 256, STACK_REACH = 1 << 20 };
 
+/* A lock may start at any offset within a word of this size. */
+enum { LOCK_ALIGNMENTS = 8 };
+
 #define LOCK_ADDRESS(mutex) (UINT64_C(0x555540001000) + UINT64_C(0x1000) * (uint64_t)(mutex))
 #define CALLER_ADDRESS UINT64_C(0x555500000400)
 
@@ -31,7 +34,11 @@ struct piece {
     int size;
     enum space space;           /* from SPACE_LOCAL on, each thread has one */
     const struct expr *initial; /* in the layout's pool */
-    struct range values;        /* all that it can ever hold */
+    /*
+     * All that it can ever hold: the survey runs every call, with reads that return any of these,
+     * until no write adds to them. That leaves out only values that come out of thin air.
+     */
+    struct range values;
     int growths;
 
     bool written;
@@ -50,15 +57,29 @@ static inline bool starts_as_junk(const struct piece *piece)
 struct preset {
     uint64_t address;
     uint8_t byte;
+    const char *note; /* what a verdict assumes by using it, or NULL */
+};
+
+enum { IDENTITY_ID, IDENTITY_POINTER, IDENTITY_COUNT };
+
+/* A thread-local that only the design writes. Between blocks it has a value or an identity. */
+struct local {
+    uint64_t address;
+    int size;
+    struct range values;
+    int growths;
+    bitset identities; /* the thread's id, or its pointer */
 };
 
 struct layout {
     struct arena *arena;
     struct image *image;
     bool big_endian;
+    int lock_offset; /* from LOCK_ADDRESS to where the lock really starts */
     struct pool pool;
     VECTOR(struct piece) pieces; /* by address */
     VECTOR(struct preset) presets;
+    VECTOR(struct local) locals;
     VECTOR(uint64_t) changed_locals; /* aligned words of thread-locals that the design writes */
     bool changed;                    /* since this was last cleared */
 };
@@ -75,7 +96,10 @@ bool layout_covers(struct layout *layout, uint64_t address, int size, bool cut);
 void layout_note_write(struct layout *layout, int piece, const struct range *values);
 void layout_note_local_write(struct layout *layout, uint64_t address, int size);
 
-/* Gives a byte of the lock or of a variable its first value. */
+/* Lets a byte of a thread-local hold anything. */
+void layout_unsettle(struct layout *layout, uint64_t address);
+
+/* Gives a byte of the lock, of a variable or of a thread-local its first value. */
 void layout_preset(struct layout *layout, uint64_t address, uint8_t byte);
 const struct preset *layout_find_preset(const struct layout *layout, uint64_t address);
 

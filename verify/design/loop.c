@@ -273,9 +273,14 @@ static const struct expr *take_shortcut(struct runner *r, int head, struct state
                                         struct known_counts *known)
 {
     struct pool *pool = r->pool;
-    struct summary s =
-        turn ? summarise(r, head, state, known) : summarise_entry(r, head, state, known);
+    /* A list that starts from here is the shorter, if there is only one place to start from. */
+    bool certain = known->table.columns;
+    FOR_EACH_BIT (i, known->table.columns)
+        certain &= state_get(&r->store, state, known->places[i]).expr->kind == EXPR_CONSTANT;
+    struct summary s = turn && !certain ? summarise(r, head, state, known)
+                                        : summarise_entry(r, head, state, known);
     give_up_if(r, state, s.lost);
+    /* No turn comes back, or none but those that have just been given up. */
     if (!s.back)
         return expr_constant(pool, 0);
     struct shortcut cut = {r->order->nodes[head], expr_fresh(pool, range_of(0, 1)),
@@ -337,7 +342,10 @@ static int spare_turns(const struct runner *r, const struct flow_node *head)
 
 static void stop(struct runner *r, int head, enum exit_kind kind, const struct expr *guard)
 {
-    /* A transaction that spins for ever never commits. */
+    /*
+     * A turn that could be deleted ends the thread, and the shortcut before it stands for all the
+     * runs that go on. A transaction that spins for ever never commits.
+     */
     int node = r->order->nodes[head];
     if (kind == EXIT_OVERFLOW || !r->flow->nodes.items[node].nesting)
         runner_add_exit(
@@ -351,7 +359,7 @@ static void run_loop(struct runner *r, int head, struct state *state)
     int spare = spare_turns(r, &r->flow->nodes.items[r->order->nodes[head]]);
     bool forgets = forgets_reads(r, &r->flow->nodes.items[r->order->nodes[head]]);
     const struct expr *retries = expr_constant(pool, 0), *spares = retries;
-    struct known_counts known;
+    struct known_counts known = {0};
     for (int turn = 0; state && !is_never(state->guard); turn++) {
         const struct expr *loses = take_shortcut(r, head, state, turn, &known);
         size_t first_event = run->events.count;

@@ -53,6 +53,11 @@ const char *outside_assumption(enum outside kind)
     return kinds[kind].assumption;
 }
 
+const struct expr *expr_thread_id(struct pool *pool)
+{
+    return expr_with(pool, OP_ADD, expr_unknown(pool, THREAD_ID, NULL), 1);
+}
+
 bool is_system_call(const struct micro *micro)
 {
     return micro->code == OP_SYSTEM_CALL || strcmp(micro->name, "syscall") == 0;

@@ -25,6 +25,8 @@ extern const struct range futex_sleeps_and_wakes, membarrier_barriers;
 #define THREAD_NUMBER ((struct unknown){EXTENT_IDENTITY, FIRST_BITS(THREAD_BITS)})
 #define ERRNO_ADDRESS (THREAD_POINTER + THREAD_REACH - 8)
 
+const struct expr *expr_thread_id(struct pool *pool);
+
 enum outside outside_named(const char *name);
 const char *outside_assumption(enum outside kind);
 

@@ -96,6 +96,7 @@ static void judge_result(struct replayer *r)
 const struct path *replay_call(struct replay *replay, int call)
 {
     struct replayer *r = replay->replayer;
+    replayer_overwrite(r);
     const struct cue *cue = take_cue(r, BIT(RECORD_CALL));
     if (!cue)
         return NULL;
@@ -148,6 +149,8 @@ static void initialise(struct design *design, const char *name, int mutex)
         enum space space = layout_space(&design->layout, byte->address, 1);
         if (space == SPACE_LOCK || space == SPACE_GLOBAL)
             layout_preset(&design->layout, byte->address, byte->value);
+        else if (space == SPACE_LOCAL) /* Only the thread that ran it has this. */
+            layout_unsettle(&design->layout, byte->address);
     }
 }
 

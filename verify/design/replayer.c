@@ -1,6 +1,7 @@
 #include "verify/design/replayer.h"
 
 #include "verify/circuit/word.h"
+#include "verify/design/functions.h"
 #include "verify/design/outside.h"
 #include "verify/design/state.h"
 
@@ -158,6 +159,14 @@ void replayer_set(struct replayer *r, struct place place, uint64_t value)
     }
 }
 
+void replayer_overwrite(struct replayer *r)
+{
+    for (; r->next_cue < r->cues.list.count && r->cues.list.items[r->next_cue].kind == RECORD_SET;
+         r->next_cue++)
+        replayer_set(r, r->cues.list.items[r->next_cue].place,
+                     r->cues.list.items[r->next_cue].value);
+}
+
 /* A shared access is cut into the layout's pieces, and any other is left whole. */
 static int cut(struct machine *m, uint64_t address, int size, bool whole)
 {
@@ -209,8 +218,6 @@ static void read_private(struct replayer *r, struct effect *read)
         step->address = read->address;
         step->value = read->value;
     }
-    if (read->tags & design->isa->fencing_access)
-        machine_fence(&r->machine, design->isa->implied_fence);
 }
 
 static int perform(struct machine *m, struct effect *effect)
@@ -224,6 +231,9 @@ static int perform(struct machine *m, struct effect *effect)
         read_private(r, effect);
     else
         write_bytes(r, canonical(r, effect->address), effect->size, effect->value, effect->taint);
+    bitset fence = private_fence(r->replay->design->isa, m->instruction, m->micro);
+    if (fence)
+        machine_fence(m, fence);
     return NO_EVENT;
 }
 
@@ -270,14 +280,25 @@ static uint64_t call_outside(struct replayer *r, const struct micro *micro, uint
     }
 }
 
+/* CPUID does, but names what it asks for. */
+static bool reads_registers(const struct instruction *instruction)
+{
+    for (const struct micro *m = instruction->micros;
+         m < instruction->micros + instruction->micro_count; m++)
+        if (m->a.reg < FIRST_TEMPORARY || m->b.reg < FIRST_TEMPORARY)
+            return true;
+    return false;
+}
+
 static uint64_t supply(struct machine *m, uint64_t a, uint64_t b, uint64_t c)
 {
     struct replayer *r = m->context;
     (void)c;
     switch (m->micro->code) {
     case OP_UNKNOWN:
-        /* Flags that are left undefined, and registers that a call clobbers, are not asked for. */
-        if (r->alone && a > UINT8_MAX && !r->step.continues)
+        /* What an instruction leaves undefined, and registers that a call clobbers, are not asked
+         * for. */
+        if (r->alone && a > UINT8_MAX && !r->step.continues && !reads_registers(m->instruction))
             return machine_value(r, m->instruction->text);
         return m->micro->name ? machine_value(r, m->micro->name) : input(r);
     case OP_STATUS:
@@ -290,7 +311,9 @@ static uint64_t supply(struct machine *m, uint64_t a, uint64_t b, uint64_t c)
                          input(r));
         return 0;
     default:
-        return call_outside(r, m->micro, a, b);
+        a = call_outside(r, m->micro, a, b);
+        replayer_overwrite(r);
+        return a;
     }
 }
 
@@ -336,7 +359,8 @@ void replayer_step(struct replayer *r)
     struct processor *p = &r->processor;
     r->step = (struct step){.instruction = p->next, .event = NO_EVENT};
     for (int reg = 0; reg < RESERVATION; reg++)
-        if (p->registers[reg] == LOCK_ADDRESS(r->itinerary->calls[r->call].mutex))
+        if (p->registers[reg] ==
+            LOCK_ADDRESS(r->itinerary->calls[r->call].mutex) + (uint64_t)layout_of(r)->lock_offset)
             r->step.holders |= BIT(reg);
 
     struct machine *m = &r->machine;

@@ -36,6 +36,8 @@ struct replayer {
 void replayer_step(struct replayer *r);
 
 /* The value depends on nothing. */
+/* Takes the cues, if they come next, that say what other code has left in private memory. */
+void replayer_overwrite(struct replayer *r);
 void replayer_set(struct replayer *r, struct place place, uint64_t value);
 uint64_t replayer_unknown(const struct replayer *r, struct unknown unknown);
 

@@ -9,6 +9,7 @@
 int runner_add_event(struct runner *r, const struct state *state, struct guarded_event event)
 {
     struct run *run = r->run;
+    assert((event.piece >= 0) == (event.kind == EVENT_READ || event.kind == EVENT_WRITE));
     if (r->unseen || is_never(event.guard))
         return -1;
     int added = (int)run->events.count;
@@ -24,8 +25,10 @@ int runner_add_event(struct runner *r, const struct state *state, struct guarded
     return added;
 }
 
+/* An unseen turn has no exits. loop.c says why none is missed. */
 void runner_add_exit(struct runner *r, struct run_exit exit)
 {
+    assert(exit.kind != EXIT_FAULT || exit.cause);
     exit.call = r->store.call;
     if (!r->unseen && exit.kind == EXIT_FAULT && is_to_fail(r->itinerary, exit.call))
         r->run->harmed = expr_or(r->pool, r->run->harmed, exit.guard);
@@ -37,6 +40,13 @@ void runner_add_record(struct runner *r, struct record record)
 {
     if (!r->unseen && !is_never(record.guard))
         *PUSH(r->pool->arena, r->run->records) = record;
+}
+
+void runner_overwrite(struct runner *r, struct state *state, struct place place,
+                      const struct expr *value)
+{
+    state_set(&r->store, state, place, (struct word){value, NULL});
+    runner_add_record(r, (struct record){RECORD_SET, state->guard, value, place});
 }
 
 void runner_add_doubt(struct runner *r, const struct expr *guard, struct position position,
@@ -77,7 +87,7 @@ static const struct expr *did_its_work(struct runner *r, const struct state *sta
     return convention == BY_ZERO ? expr_not(r->pool, result) : result;
 }
 
-/* A return that does not suit the call belongs to another itinerary. */
+/* A return that does not suit the call belongs to another itinerary: survey() lists both kinds. */
 static const struct expr *suits(struct runner *r, const struct state *state, int nesting)
 {
     struct call call = r->itinerary->calls[r->store.call];
@@ -155,6 +165,11 @@ static void run_function(struct runner *r, struct state *state)
     r->scouted = r->flow->nodes.count;
     r->waiting[0] = state;
     runner_walk(r, 0, r->order->count);
+    /* No path is left behind. One that has found new code changes the flow, so the run is made
+     * again. */
+    for (int position = 0; position < r->order->count; position++)
+        assert(!r->waiting[position] || r->run->too_large || r->order->version != r->flow->version);
+    assert(!r->scouts.count || r->order->version != r->flow->version);
     while (r->scouts.count) {
         struct scout scout = r->scouts.items[--r->scouts.count];
         runner_execute(r, scout.node, scout.state);
@@ -189,6 +204,11 @@ static const struct expr *add_gap(struct runner *r)
 {
     const struct expr *done = expr_constant(r->pool, 0);
     struct state *all = r->refused;
+    /* A thread goes on to another block if its first call fails, or its last returns. */
+    if (!r->store.call)
+        note_locals(r, r->refused);
+    if (r->store.call + 1 == r->itinerary->count)
+        note_locals(r, r->returned[0]);
     r->refused = NULL;
     for (int nesting = 0; nesting <= MAX_NESTING; nesting++) {
         if (r->returned[nesting]) {
@@ -213,6 +233,8 @@ static void run_itinerary(struct runner *r)
     start->guard = reached;
     for (int reg = 0; reg < STATE_REGISTERS; reg++)
         start->registers[reg].expr = run->inexact;
+    r->run->elsewhere = expr_fresh(r->pool, range_of(0, 1));
+    start_locals(r, start);
 
     for (int call = 0; call < r->itinerary->count; call++) {
         r->store.call = call;
@@ -242,11 +264,8 @@ static void mark_use(struct runner *r, unsigned char *uses, const struct expr *e
     if (!expr || (uses[expr->id] & use) == use)
         return;
     uses[expr->id] |= (unsigned char)use;
-    if (expr->kind == EXPR_OWN && !r->design->surveyed) {
+    if (expr->kind == EXPR_OWN && !r->design->surveyed)
         r->design->addresses = true;
-        design_assume(r->design, "threads' own addresses differ only in bits 24 to 28, which an id "
-                                 "or a hash that is made from them may depend on");
-    }
     if (expr->note)
         design_assume(r->design, "%s", expr->note);
     /* A value that is chosen by a condition is not made of it, unless that is a shortcut. */
@@ -264,7 +283,8 @@ static unsigned char *find_uses(struct runner *r)
         const struct guarded_event *event = &run->events.items[i];
         mark_use(r, uses, event->guard, DECIDES);
         mark_use(r, uses, event->transaction, DECIDES);
-        mark_use(r, uses, event->value, DECIDES | IS_STORED);
+        if (event->kind == EVENT_WRITE)
+            mark_use(r, uses, event->value, DECIDES | IS_STORED);
         mark_use(r, uses, event->owner, DECIDES | IS_STORED);
     }
     for (size_t i = 0; i < run->edges.count; i++)
@@ -275,10 +295,9 @@ static unsigned char *find_uses(struct runner *r)
 }
 
 /* A shortcut that changes nothing of use is never taken. */
-static void settle_shortcuts(struct runner *r)
+static void settle_shortcuts(struct runner *r, unsigned char *uses)
 {
     struct pool *pool = r->pool;
-    unsigned char *uses = find_uses(r);
     for (size_t i = r->shortcuts.count; i--;) {
         const struct shortcut *cut = &r->shortcuts.items[i];
         struct flow_node *head = &r->flow->nodes.items[cut->head];
@@ -297,6 +316,20 @@ static void settle_shortcuts(struct runner *r)
     }
 }
 
+/* Where things lie matters only if something of use comes from looking into an address. */
+static void settle_glances(struct runner *r, const unsigned char *uses)
+{
+    for (size_t i = 0; i < r->glances.count; i++) {
+        if (uses[r->glances.items[i].bits->id]) {
+            runner_add_doubt(r, r->run->elsewhere, runner_position_of(r, r->glances.items[i].node),
+                             "the code makes a number from an address, and may go wrong with other "
+                             "addresses than those that were tried");
+            return;
+        }
+    }
+    r->run->possible = expr_and(r->pool, r->run->possible, expr_not(r->pool, r->run->elsewhere));
+}
+
 static struct run *run_once(struct arena *arena, struct design *design,
                             const struct itinerary *itinerary, struct unrolling unrolling)
 {
@@ -311,8 +344,16 @@ static struct run *run_once(struct arena *arena, struct design *design,
                        .store = {&run->pool, &design->layout, 0}};
     int version = design->flow->version;
     run_itinerary(&r);
-    if (version == design->flow->version && !design->layout.changed && !run->too_large)
-        settle_shortcuts(&r);
+    if (version == design->flow->version && !design->layout.changed && !run->too_large) {
+        unsigned char *uses = find_uses(&r);
+        settle_shortcuts(&r, uses);
+        settle_glances(&r, uses);
+        for (struct guarded_event *e = run->events.items;
+             e && e < run->events.items + run->events.count; e++)
+            e->ignored =
+                e->kind == EVENT_READ && e->value->kind == EXPR_FRESH && !uses[e->value->id];
+    }
+    assert(!r.unseen && !(design->surveyed && design->layout.changed));
     return run;
 }
 

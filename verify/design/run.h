@@ -1,6 +1,6 @@
 /*
  * A few calls, executed on expressions. The paths through them are never listed: each event has a
- * guard, which says when it happens. docs/search.md explains how loops are cut.
+ * guard, which says when it happens. loop.c explains how loops are cut.
  */
 #ifndef VERIFY_DESIGN_RUN_H
 #define VERIFY_DESIGN_RUN_H
@@ -43,6 +43,7 @@ struct guarded_event {
     const struct expr *repeats;     /* it happens in a turn that comes back to its loop's head */
     const struct expr *idle;        /* a write: it stores what its own read returned */
     const struct expr *kept;        /* a write: it happens, and may not be deleted */
+    bool ignored;                   /* a read: nothing is made of its value */
 };
 
 struct guarded_edge {
@@ -85,6 +86,7 @@ enum record_kind {
     RECORD_STEP,  /* an instruction starts */
     RECORD_INPUT, /* it makes a choice, or reads a piece */
     RECORD_FOLD,  /* turns of a loop are left out, and leave the value in a place */
+    RECORD_SET,   /* other code leaves it there */
 };
 
 /* Those whose guards are true say, in order, what a replay needs to know. */
@@ -125,10 +127,11 @@ struct run {
     VECTOR(struct doubt) doubts; /* each makes the run inexact */
     VECTOR(struct passage) passages;
 
-    const struct expr *possible; /* must hold */
-    const struct expr *inexact;  /* something was deleted that a real execution would show */
-    const struct expr *folded;   /* the count of a loop was changed after a turn */
-    const struct expr *retried;  /* a loop went on after a turn that could not be deleted */
+    const struct expr *possible;  /* must hold */
+    const struct expr *inexact;   /* something was deleted that a real execution would show */
+    const struct expr *elsewhere; /* a choice: things lie at other addresses than ours */
+    const struct expr *folded;    /* the count of a loop was changed after a turn */
+    const struct expr *retried;   /* a loop went on after a turn that could not be deleted */
     const struct expr
         *harmed;        /* the call that is to fail faults, or ends its caller's transaction */
     bool leaves_freely; /* no call that leaves makes an event or can fail to return */

@@ -12,6 +12,12 @@ struct shortcut {
     const struct expr *requires;       /* if either is */
 };
 
+/* An instruction that looks into an address, and the bits that it may find there. */
+struct glance {
+    const struct expr *bits;
+    int node;
+};
+
 struct runner {
     struct design *design;
     struct flow *flow;
@@ -23,6 +29,7 @@ struct runner {
     long effort;
     int transactions;
     VECTOR(struct shortcut) shortcuts;
+    VECTOR(struct glance) glances;
 
     /* The function in hand. */
     const struct function *function;
@@ -71,6 +78,18 @@ void stop_if(struct frame *f, const struct expr *condition, enum exit_kind kind,
 void lose_track_if(struct frame *f, const struct expr *condition, const char *cause);
 const struct expr *frame_choose(struct frame *f, struct range range);
 
+/* address.c. */
+bool may_be_address(const struct expr *value);
+/* For any code from OP_MOVE to OP_INSERT. */
+const struct expr *frame_compute(struct frame *f, const struct micro *micro, const struct expr *a,
+                                 const struct expr *b);
+/* A value that is about to be cut into parts. */
+const struct expr *frame_expose(struct frame *f, const struct expr *value);
+
+/* locals.c. At the start of a block, and at one of its ends, which may be NULL. */
+void start_locals(struct runner *r, struct state *state);
+void note_locals(struct runner *r, const struct state *end);
+
 /* access.c. */
 struct word frame_load(struct frame *f, const struct micro *micro, struct word address);
 /* Stores where `when` holds. Returns the writes. */
@@ -84,6 +103,9 @@ void frame_fence(struct frame *f, bitset tags, bool membarrier);
 int runner_add_event(struct runner *r, const struct state *state, struct guarded_event event);
 void runner_add_exit(struct runner *r, struct run_exit exit);
 void runner_add_record(struct runner *r, struct record record);
+/* For what code that is not followed leaves in private memory. */
+void runner_overwrite(struct runner *r, struct state *state, struct place place,
+                      const struct expr *value);
 /* Where the guard holds, the run covers more than can happen, for this reason. */
 void runner_add_doubt(struct runner *r, const struct expr *guard, struct position position,
                       const char *cause);

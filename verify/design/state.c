@@ -133,7 +133,15 @@ static struct cell blank_cell(const struct store *store, uint64_t word)
         note = arena_printf(
             pool->arena, "%s holds any value%s", layout_name(store->layout, pool->arena, word),
             blank.extent == EXTENT_THREAD ? ", fixed for each thread" : " when a region starts");
-    return (struct cell){word, 8, {expr_unknown(pool, blank, note), NULL}};
+    uint64_t settled = 0, value = 0;
+    for (uint64_t at = word; note && at < word + 8; at++) {
+        const struct preset *preset = layout_find_preset(store->layout, at);
+        int shift = layout_shift(store->layout, word, 8, at, 1);
+        settled |= preset ? UINT64_C(0xff) << shift : 0;
+        value |= preset ? (uint64_t)preset->byte << shift : 0;
+    }
+    const struct expr *rest = expr_with(pool, OP_AND, expr_unknown(pool, blank, note), ~settled);
+    return (struct cell){word, 8, {expr_with(pool, OP_OR, rest, value), NULL}};
 }
 
 static uint64_t least(uint64_t a, uint64_t b)
@@ -187,6 +195,12 @@ void state_set(const struct store *store, struct state *state, struct place plac
     }
     state->cells = cells;
     state->cell_count = count;
+}
+
+const struct cell *state_cell(const struct state *state, uint64_t address)
+{
+    const struct cell *cell = cell_from(state, address);
+    return cell && cell->address <= address ? cell : NULL;
 }
 
 void state_forget_stack(const struct store *store, struct state *state)

@@ -77,6 +77,8 @@ void state_merge(const struct store *store, struct state *state, const struct st
 struct word state_get(const struct store *store, const struct state *state, struct place place);
 void state_set(const struct store *store, struct state *state, struct place place,
                struct word word);
+/* The one that holds the byte, or NULL. */
+const struct cell *state_cell(const struct state *state, uint64_t address);
 void state_forget_stack(const struct store *store, struct state *state);
 
 struct place_list {

@@ -195,7 +195,8 @@ static void note_shared_memory(struct design *design)
         const char *name = layout_name(&design->layout, design->arena, piece->address);
         if (starts_as_junk(piece))
             design_assume(design, "only the lock's code writes a node that other threads reach");
-        else if (piece->space == SPACE_LOCAL)
+        else if (piece->space == SPACE_LOCAL &&
+                 !layout_find_preset(&design->layout, piece->address))
             design_assume(design, "a thread-local that other threads reach starts at 0");
         else if (piece->initial->kind != EXPR_CONSTANT)
             design_assume(design, "%s starts with any value (see --set)", name);

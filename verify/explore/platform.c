@@ -102,6 +102,14 @@ static uint64_t open_byte(const struct platform *platform, uint64_t address)
     return 0;
 }
 
+static const struct preset *find_settled(const struct design *design, uint64_t address)
+{
+    for (size_t i = 0; i < design->settled.count; i++)
+        if (design->settled.items[i].address == address)
+            return &design->settled.items[i];
+    return NULL;
+}
+
 static struct image_word read_image(const struct platform *platform, uint64_t address)
 {
     struct image *image = platform->design->image;
@@ -111,7 +119,10 @@ static struct image_word read_image(const struct platform *platform, uint64_t ad
         uint8_t bit = (uint8_t)BIT(i), byte = (uint8_t)datum.value;
         word.present |= datum.kind == DATUM_NONE ? 0 : bit;
         word.variable |= datum.kind == DATUM_VARIABLE ? bit : 0;
-        if (datum.kind == DATUM_VARIABLE) {
+        const struct preset *settled = find_settled(platform->design, address + (uint64_t)i);
+        if (settled) {
+            byte = settled->byte;
+        } else if (datum.kind == DATUM_VARIABLE) {
             word.open |= bit;
             byte = (uint8_t)open_byte(platform, address + (uint64_t)i);
         }
@@ -134,7 +145,12 @@ uint64_t first_word(struct platform *platform, uint64_t word)
     struct whereabouts where = locate_address(platform, word);
     if (where.area == AREA_IMAGE)
         return image_word(platform, word)->value;
-    return where.area >= AREA_STACK ? platform->placement->junk : 0;
+    uint64_t value = where.area >= AREA_STACK ? platform->placement->junk : 0;
+    for (uint64_t i = 0; i < 8 && where.area == AREA_LOCAL; i++) {
+        const struct preset *settled = find_settled(platform->design, where.plain + i);
+        value |= settled ? (uint64_t)settled->byte << 8 * i : 0;
+    }
+    return value;
 }
 
 const char *address_phrase(struct arena *arena, const struct platform *platform, uint64_t address)

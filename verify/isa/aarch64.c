@@ -391,6 +391,7 @@ const struct isa isa_aarch64 = {
     .link = LINK_REGISTER,
     .second_argument = 1,
     .third_argument = 2,
+    .stack_alignment = 16,
     .clobbered = ALL_FLAGS | BIT(16) | BIT(17) | BIT(18),
     .remedies = remedies,
     .scratch = FIRST_BITS(16),

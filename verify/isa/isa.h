@@ -89,7 +89,10 @@ struct isa {
     /* The calling convention. With NO_REGISTER for a link, the return address is on the stack. */
     int argument, result, stack_pointer, link;
     int second_argument, third_argument;
-    bitset clobbered;    /* by a call, besides the scratch registers */
+    uint64_t stack_alignment;
+    int lent_start,
+        lent_end;     /* above the stack pointer, what a function may write in its caller's frame */
+    bitset clobbered; /* by a call, besides the scratch registers */
     int thread_register; /* holds the thread pointer; 0 where only OP_THREAD_POINTER yields it */
 
     const struct remedy *remedies; /* ends with NULL text */

@@ -378,6 +378,9 @@ const struct isa isa_power = {
     .link = LINK,
     .second_argument = 4,
     .third_argument = 5,
+    .stack_alignment = 16,
+    .lent_start = 8,
+    .lent_end = 24,
     .clobbered =
         BIT(0) | BIT(CR0) | BIT(CR0 + 1) | FIRST_BITS(3) << (CR0 + 5) | BIT(COUNTER) | BIT(CARRY),
     .thread_register = THREAD_REGISTER,

@@ -333,6 +333,7 @@ const struct isa isa_riscv = {
     .link = RA,
     .second_argument = A1,
     .third_argument = A2,
+    .stack_alignment = 16,
     .thread_register = TP,
     .remedies = remedies,
     .scratch = FIRST_BITS(3) << 5 | FIRST_BITS(8) << A0 | FIRST_BITS(4) << 28,

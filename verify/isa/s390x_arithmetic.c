@@ -136,7 +136,9 @@ static void load_field(struct lowering *l)
 static void update_field(struct lowering *l)
 {
     enum micro_code code = s390x_row_code(l);
-    int width = 8 * l->row->size, size = field_place(l) < 32 ? 4 : 8;
+    /* NILL is what aligns a pointer, which has to stay whole. */
+    int width = 8 * l->row->size;
+    int size = field_place(l) < 32 && (code != OP_AND || width == 32) ? 4 : 8;
     struct term others = constant(~(low_bits(width) << field_place(l)));
     struct term value = field_immediate(l), old = s390x_source(l, 0);
     if (code == OP_INSERT)

@@ -140,12 +140,44 @@ static void read_counter(struct lowering *l)
         assign(l, reg, 8, unknown(l, UINT32_MAX));
 }
 
-/* CPUID serialises, and aborts a transaction on every implementation. */
+/*
+ * CPUID serialises, and aborts a transaction on every implementation. The features that it lists
+ * are those of the machine. Other answers, such as which CPU this is, may change from call to call.
+ */
 static void identify(struct lowering *l)
 {
+    static const struct {
+        uint64_t leaf;
+        bitset registers;
+    } features[] = {
+        {0, BIT(RAX) | BIT(RBX) | BIT(RCX) | BIT(RDX)},
+        {1, BIT(RAX) | BIT(RCX) | BIT(RDX)},
+        {7, BIT(RAX) | BIT(RBX) | BIT(RCX) | BIT(RDX)}, /* with 0 in ECX */
+        {0x80000000, BIT(RAX)},
+        {0x80000001, BIT(RCX) | BIT(RDX)},
+    };
     lower_abort(l);
     fence(l, BIT(TAG_MFENCE));
+    struct term asked[COUNT_OF(features)];
+    for (size_t i = 0; i < COUNT_OF(features); i++) {
+        asked[i] = compute(l, OP_EQUAL, 4, register_term(RAX), constant(features[i].leaf));
+        if (features[i].leaf == 7)
+            asked[i] = compute(l, OP_AND, 8, asked[i],
+                               compute(l, OP_EQUAL, 4, register_term(RCX), constant(0)));
+    }
     read_counter(l);
+    for (size_t i = 0; i < COUNT_OF(features); i++) {
+        FOR_EACH_BIT (reg, features[i].registers) {
+            const char *name =
+                arena_printf(l->program->arena, "%s of cpuid %#x",
+                             x86_register_text(l->program->arena, reg, 4, SYNTAX_ATT),
+                             (unsigned)features[i].leaf);
+            struct term answer = zero_extend(l, 4, machine_property(l, name));
+            struct micro *choice = emit(l, OP_SELECT, 8, asked[i], answer);
+            choice->c = register_term(reg);
+            choice->result = reg;
+        }
+    }
 }
 
 static void return_to_caller(struct lowering *l)
@@ -313,6 +345,7 @@ const struct isa isa_x86 = {
     .link = NO_REGISTER,
     .second_argument = RSI,
     .third_argument = RDX,
+    .stack_alignment = 16,
     .clobbered = ALL_FLAGS,
     .remedies = remedies,
     .scratch = BIT(RAX) | BIT(RCX) | BIT(RDX) | BIT(RSI) | BIT(RDI) | BIT(R8) | BIT(R9) | BIT(R10) |

@@ -5,7 +5,7 @@
 
 #include "verify/load/link.h"
 
-enum { WIDEST_FIELD = 16 };
+enum { WIDEST_FIELD = 16, LARGEST_SEARCHED = 4096 };
 
 struct byte {
     bool known;
@@ -60,6 +60,43 @@ static struct byte assembled_byte(struct symbols *symbols, struct segment *segme
     return (struct byte){true, linked, value};
 }
 
+static struct byte byte_at(struct symbols *symbols, struct segment *segment, uint64_t offset)
+{
+    return segment->unit && segment->unit->kind == UNIT_SOURCE
+               ? assembled_byte(symbols, segment, offset)
+               : relocated_byte(symbols->layout, segment, offset);
+}
+
+bool read_first_byte(struct symbols *symbols, struct segment *segment, uint64_t offset,
+                     uint8_t *value)
+{
+    bool blank = !segment->bytes && !segment->statements.count;
+    struct byte byte = blank ? (struct byte){.known = true} : byte_at(symbols, segment, offset);
+    *value = (uint8_t)byte.value;
+    return byte.known;
+}
+
+/*
+ * A compiler puts a constant among the fixed pointers only if it holds one. The C library keeps
+ * settings there too, which it writes as it starts. Those hold none, or have names that are its
+ * own.
+ */
+static bool is_in_constant(struct symbols *symbols, struct segment *segment, uint64_t offset)
+{
+    const struct label *label = label_around(segment, offset);
+    if (!label || (*label->name == '_' && label->name[1] != 'Z') ||
+        !strcmp(label->name, "tunable_list"))
+        return false;
+    size_t next = label_from(segment, offset + 1);
+    uint64_t end =
+        next < segment->labels.count ? segment->labels.items[next]->offset : segment->size;
+    for (uint64_t at = label->offset;
+         at < end && at < segment->size && at < label->offset + LARGEST_SEARCHED; at += 8)
+        if (byte_at(symbols, segment, at).linked)
+            return true;
+    return false;
+}
+
 static struct datum variable(const struct layout *layout, const struct segment *segment,
                              uint64_t address)
 {
@@ -86,10 +123,9 @@ struct datum read_datum(struct symbols *symbols, uint64_t address, int size)
 
     uint64_t value = 0;
     for (int i = 0; i < size; i++) {
-        struct byte byte = segment->unit && segment->unit->kind == UNIT_SOURCE
-                               ? assembled_byte(symbols, segment, offset + (uint64_t)i)
-                               : relocated_byte(layout, segment, offset + (uint64_t)i);
-        if (!byte.known || (segment->mutability == FIXED_POINTERS && !byte.linked))
+        struct byte byte = byte_at(symbols, segment, offset + (uint64_t)i);
+        if (!byte.known || (segment->mutability == FIXED_POINTERS && !byte.linked &&
+                            !is_in_constant(symbols, segment, offset + (uint64_t)i)))
             return variable(layout, segment, address);
         value |= byte.value << 8 * (layout->isa->big_endian ? size - 1 - i : i);
     }

@@ -151,6 +151,12 @@ static void declare_global(struct assembler *as, struct directive_use *d)
     }
 }
 
+static void declare_local(struct assembler *as, struct directive_use *d)
+{
+    while (*d->rest)
+        symbol_named(as->symbols, take_argument(d), d->where)->local = true;
+}
+
 static void declare_type(struct assembler *as, struct directive_use *d)
 {
     const char *name = take_argument(d);
@@ -184,6 +190,7 @@ static void define_common(struct assembler *as, struct directive_use *d)
     enter_section(as, ".common", d->where);
     if (!symbol_named(as->symbols, name, d->where)->definitions.count)
         define_symbol(as->symbols, name, NULL, d->where);
+    symbol_named(as->symbols, name, d->where)->common = !strcmp(d->name, ".comm");
     advance(as, (size + 15) / 16 * 16, d->where);
     switch_to(as, section);
     as->previous = previous;
@@ -352,7 +359,7 @@ static const struct {
     const char *names;
     void (*read)(struct assembler *as, struct directive_use *d);
 } directives[] = {
-    {".size .ident .hidden .protected .internal .local .symver .arch .arch_extension "
+    {".size .ident .hidden .protected .internal .symver .arch .arch_extension "
      ".cpu .machine .machinemode .abiversion .option .attribute .gnu_attribute .addrsig "
      ".addrsig_sym .code64 .variant_pcs .variant_cc .ltorg .pool .end .func .endfunc "
      ".tlsdesccall .nops .cg_profile .loc_mark_labels .line .stabs .stabn .stabd .version",
@@ -378,6 +385,7 @@ static const struct {
     {".localentry", mark_local_entry},
     {".equ .set .equiv .eqv .weakref", define_constant},
     {".comm .lcomm", define_common},
+    {".local", declare_local},
     {".reloc", relocation},
     {".unreq", forget_alias},
     {".intel_syntax .att_syntax", set_syntax},

@@ -184,6 +184,8 @@ static void add_symbol(struct reader *r, const GElf_Sym *symbol, const char *nam
     unsigned type = GELF_ST_TYPE(symbol->st_info), binding = GELF_ST_BIND(symbol->st_info);
     if (!strcmp(name, "__gnu_lto_slim"))
         fail(in_file(r), "this object has no instructions yet; compile without -flto");
+    if (symbol->st_shndx == SHN_UNDEF && binding == STB_WEAK)
+        intern(r->layout->arena, &r->layout->weak, name, strcspn(name, "@"), NULL);
     /* Names such as "$x" mark code and data for disassemblers. */
     if (!segment || !*name || *name == '$' || type == STT_SECTION)
         return;
@@ -240,6 +242,7 @@ static void set_symbol(const struct reader *r, struct relocation *relocation, si
         fail_damaged(r, "a relocation's symbol");
     uint64_t offset;
     const struct segment *segment = locate(r, &symbol, &offset);
+    relocation->local = GELF_ST_BIND(symbol.st_info) == STB_LOCAL;
     if (symbol.st_shndx == SHN_ABS)
         relocation->symbol = symbol.st_value;
     else if (segment && GELF_ST_TYPE(symbol.st_info) != STT_GNU_IFUNC &&

@@ -35,11 +35,22 @@ int image_code_at(struct image *image, uint64_t address)
     return segment && (segment->code || unlisted) ? index_at(image, address, image->files) : -1;
 }
 
-const char *image_undefined_at(const struct image *image, uint64_t address)
+/* A listing does not say which symbols are weak, but only those are ever tested. */
+const char *image_weak_at(const struct image *image, uint64_t address)
 {
-    const struct segment *segment = segment_at(&image->layout, address);
-    bool undefined = segment && !segment->unit && segment != image->layout.table;
-    return undefined && segment->start == address ? segment->name : NULL;
+    const struct layout *layout = &image->layout;
+    const struct segment *segment = segment_at(layout, address);
+    if (!segment || segment->unit || segment == layout->table || segment->start != address)
+        return NULL;
+    bool weak = intern_find(&layout->weak, segment->name, strlen(segment->name)) >= 0;
+    for (size_t i = 0; i < layout->units.count; i++)
+        weak |= layout->units.items[i]->kind == UNIT_LISTING;
+    return weak ? segment->name : NULL;
+}
+
+void image_leave_out(struct image *image, const char *name)
+{
+    intern(image->layout.arena, &image->layout.absent, name, strlen(name), NULL);
 }
 
 int image_function(struct image *image, const char *name)
@@ -102,6 +113,14 @@ bool image_variable(struct image *image, const char *name, uint64_t *address, in
     *address = label ? label_address(label) : address_of(&image->layout, NULL, name, image->files);
     *size = label && label->size <= INT32_MAX ? (int)label->size : 0;
     return true;
+}
+
+bool image_global(struct image *image, const char *name, uint64_t *address)
+{
+    bool known =
+        find_label(&image->layout, NULL, name, image->files) || is_mentioned(&image->layout, name);
+    *address = known ? address_of(&image->layout, NULL, name, image->files) : 0;
+    return known;
 }
 
 int image_entry_registers(struct image *image, int entry,

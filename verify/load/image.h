@@ -67,11 +67,28 @@ struct datum {
 /* Fails if the constant is an expression of the source that has no value. */
 struct datum image_read(struct image *image, uint64_t address, int size);
 
-/* The name of what is at an address, if no file defines it. Otherwise NULL. */
-const char *image_undefined_at(const struct image *image, uint64_t address);
+/* The name of what is at an address, if it is weak and no file defines it. Otherwise NULL. */
+const char *image_weak_at(const struct image *image, uint64_t address);
+
+/* Gives such a name the address 0. It must come before any instruction is asked for. */
+void image_leave_out(struct image *image, const char *name);
+
+struct first_byte {
+    uint64_t address;
+    bool thread_local; /* so the address is an offset from the thread pointer */
+    uint8_t value;
+};
+
+/* What the variables start with that no code but these functions can reach. Returns how many bytes.
+ */
+size_t image_settled(struct image *image, const int *entries, int count,
+                     const struct first_byte **bytes);
 
 /* False if no file names it. The size is 0 if it is not known. */
 bool image_variable(struct image *image, const char *name, uint64_t *address, int *size);
+
+/* The same for a global, by its exact name, which is quick. */
+bool image_global(struct image *image, const char *name, uint64_t *address);
 
 struct register_value {
     int reg;

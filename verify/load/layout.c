@@ -180,6 +180,8 @@ uint64_t address_of(struct layout *layout, const struct unit *unit, const char *
     struct label *label = find_label(layout, unit, name, where);
     if (!label && strchr(name, '@'))
         return address_of_version(layout, unit, name, strchr(name, '@'), where);
+    if (intern_find(&layout->absent, name, strlen(name)) >= 0)
+        return 0;
     if (!label) {
         name = arena_printf(layout->arena, "%s", name);
         struct segment *room = add_segment(layout, NULL, name);

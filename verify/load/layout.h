@@ -37,6 +37,7 @@ struct relocation {
     const struct relocation_type *type; /* NULL if we do not know it */
     const char *name;                   /* of the symbol, if it has yet to be looked up */
     uint64_t symbol, addend;
+    bool local; /* its symbol is a section, or is static */
 };
 
 struct label {
@@ -47,6 +48,7 @@ struct label {
     int local_entry; /* POWER: how far in a caller with the same TOC enters */
     bool declared;   /* as global or as a function */
     bool local, weak, old_version;
+    bool exported; /* in source, other files can name it */
     bool indirect; /* the loader chooses the function, by running this one */
 };
 
@@ -81,6 +83,8 @@ struct layout {
     struct intern_table names;
     VECTOR(struct label *) named; /* by name; NULL if it has several meanings */
 
+    struct intern_table weak, absent; /* names that need no definition, and those that have none */
+
     struct segment *table; /* the GOT of the files that are not yet linked */
     struct intern_table slots;
     uint64_t thread_bytes;
@@ -113,7 +117,7 @@ void publish_label(struct layout *layout, const struct unit *unit, struct label 
 struct label *find_label(const struct layout *layout, const struct unit *unit, const char *name,
                          struct position where);
 
-/* The label's address. A name that no file defines gets room of its own. */
+/* The label's address. A name that no file defines gets room of its own, or is absent: 0. */
 uint64_t address_of(struct layout *layout, const struct unit *unit, const char *name,
                     struct position where);
 uint64_t label_address(const struct label *label);

@@ -280,12 +280,16 @@ void publish_symbols(struct symbols *symbols)
     for (size_t i = first; i < symbols->all.count; i++) {
         const struct symbol *symbol = &symbols->all.items[i];
         const struct definition *place = labelled(symbols, symbol);
+        if (!place && symbol->weak)
+            intern(symbols->layout->arena, &symbols->layout->weak, symbol->name,
+                   strlen(symbol->name), NULL);
         if (!place || is_private_name(symbol->name))
             continue;
         struct label *label =
             add_label(symbols->layout, place->scope.segment, symbol->name, place->scope.offset);
         label->declared = symbol->declared;
         label->weak = symbol->weak;
+        label->exported = symbol->external || (symbol->common && !symbol->local);
         label->local_entry = symbol->local_entry;
         publish_label(symbols->layout, NULL, label);
     }

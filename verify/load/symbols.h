@@ -26,6 +26,7 @@ struct symbol {
     bool declared; /* as global or as a function */
     bool external; /* so it need not be defined */
     bool weak;
+    bool common, local; /* as the directives .comm and .local say */
     int local_entry;
     VECTOR(struct definition) definitions;
 };

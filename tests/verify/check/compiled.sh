@@ -51,8 +51,8 @@ expect 0 check "${careful[@]}" --enter lock
 expect 1 check "${careful[@]}" --enter lock --set careless=1
 expect 1 check "${careful[@]}" --enter errno_lock
 expect 1 check "${careful[@]}" --enter query_lock
-expect 0 check "${careful[@]}" --enter masked_lock && says 'start of a page'
-expect 0 check "${careful[@]}" --enter weak_lock && says 'threads_exist is present'
+expect 0 check "${careful[@]}" --enter masked_lock
+expect 1 check "${careful[@]}" --enter weak_lock && says 'threads_exist is absent'
 expect 1 check "${careful[@]}" --enter yielding_lock
 expect 2 check outside.o --enter lock --leave unlock --init machine_init && says 'asks the machine'
 expect 2 check outside.o --enter lock --leave unlock --init numbered_init --locks 2 && says differently

@@ -30,7 +30,7 @@ static void use(void *context)
             continue;
         for (uint64_t at = address - 16; at != address + 32; at += 4) {
             image_read(image, at, at % 8 ? 4 : 8);
-            image_undefined_at(image, at);
+            image_weak_at(image, at);
         }
     }
     /* To go on to its instructions would start objdump for each input. */

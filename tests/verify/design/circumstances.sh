@@ -1,0 +1,54 @@
+# What the front end cannot know is searched or leaves no verdict, and what is settled is used.
+. "$top_srcdir/tests/verify/check/common.bash"
+here=$top_srcdir/tests/verify/design
+for tool in x86_64-linux-gnu-gcc x86_64-linux-gnu-objdump; do need $tool; done
+question=(--enter lock --leave unlock --property serial --accesses 3 -j 1)
+
+# twins NAME RIGHT WRONG [OPTION]...: the statuses of a lock in locks.c, and of its twin.
+twins() {
+    local compile=("${target:-x86_64}-linux-gnu-gcc" -O2 -c "-D$1" "$here/locks.c" "${@:4}")
+    command -v "${compile[0]}" >/dev/null || return 0
+    "${compile[@]}" -o right && "${compile[@]}" -DBUG -o wrong
+    expect "$2" check right "${question[@]}"
+    expect "$3" check wrong "${question[@]}"
+    never_says 'the bug is ours'
+}
+
+twins table 0 1 && says 'more turns'
+twins table 0 1 -O0
+twins local_table 0 1 -O1
+twins scan 0 1
+twins doubling 0 1 -O0
+twins long_count 3 1 -O1
+twins long_store 2 2
+
+twins cookie 0 1
+twins owner 0 1
+twins byte_in_word 0 1 && says 'address is 1 more than a multiple of 8'
+twins weak_yield 0 1 -fPIC && says 'sched_yield is absent'
+twins weak_yield 0 1 -S -fno-pic
+twins time_left 0 1
+twins clock_time_left 0 1
+
+twins features 0 1
+twins nesting 0 1
+twins cached_id 0 1
+twins one_thread 0 1
+twins first_value 0 1
+twins first_value 0 1 -S
+twins setter 0 1 && says 'permits starts with any value'
+twins relocated 0 1 -fPIC
+
+for target in aarch64 powerpc64le s390x; do
+    twins table 0 1
+    twins weak_yield 0 1 -fPIC
+    twins nesting 0 1
+done
+
+expect 1 check "$here/red-zone.s" "${question[@]}"
+sed 's/-48/8/' "$here/red-zone.s" >framed.s
+expect 0 check framed.s "${question[@]}"
+
+expect 0 check "$here/stack-fence.s" "${question[@]}"
+sed 's/swpal/swpa/' "$here/stack-fence.s" >acquires.s
+expect 1 check acquires.s "${question[@]}"

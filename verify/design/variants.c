@@ -1,0 +1,69 @@
+#include "verify/design/variants.h"
+
+#include <string.h>
+
+struct variants {
+    struct design *first;
+    VECTOR(struct circumstances) list;
+};
+
+static bool lacks(const struct circumstances *c, const char *name)
+{
+    for (int i = 0; i < c->absent_count; i++)
+        if (strcmp(c->absent[i], name) == 0)
+            return true;
+    return false;
+}
+
+static void add_once(struct variants *v, struct circumstances added)
+{
+    for (size_t i = 0; i < v->list.count; i++) {
+        const struct circumstances *known = &v->list.items[i];
+        bool same =
+            known->lock_offset == added.lock_offset && known->absent_count == added.absent_count;
+        for (int k = 0; k < added.absent_count && same; k++)
+            same = lacks(known, added.absent[k]);
+        if (same)
+            return;
+    }
+    added.number = (int)v->list.count;
+    *PUSH(v->first->arena, v->list) = added;
+}
+
+/* Those that differ from this design's in one thing that its code looks at. */
+static void add_neighbours(struct variants *v, const struct design *design)
+{
+    for (size_t i = 0; i < design->tested_symbols.count; i++) {
+        struct circumstances next = design->circumstances;
+        if (next.absent_count == MAX_ABSENT)
+            fail((struct position){.file = design->request.name},
+                 "the code tests more weak symbols than the limit of %d; --with adds a file that "
+                 "defines one, such as '%s'",
+                 MAX_ABSENT, design->tested_symbols.items[i]);
+        next.absent[next.absent_count++] = design->tested_symbols.items[i];
+        add_once(v, next);
+    }
+    /* Lower bits carry into those that it looks at. */
+    for (uint64_t offset = 1; offset < LOCK_ALIGNMENTS; offset++) {
+        struct circumstances next = design->circumstances;
+        next.lock_offset = (int)offset;
+        if (design->alignment_bits >= BIT(63 - __builtin_clzll(offset)))
+            add_once(v, next);
+    }
+}
+
+/* A lock that the code would access out of alignment at some offset is never put there. */
+void add_variants(struct design *first, const struct design_request *request, design_loader *load)
+{
+    struct variants v = {.first = first};
+    add_once(&v, first->circumstances);
+    add_neighbours(&v, first);
+    struct design *last = first;
+    for (size_t i = 1; i < v.list.count; i++) {
+        struct design *next = load(first->arena, request, v.list.items[i]);
+        if (next->circumstances.lock_offset && next->misaligned)
+            continue;
+        last = last->variant = next;
+        add_neighbours(&v, next);
+    }
+}
