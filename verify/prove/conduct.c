@@ -1,10 +1,14 @@
 /*
- * The rules for the word. Its first value means free, and every other means held. No transaction
- * writes it, and any other write is one of these:
+ * The rules for the word. Its first value means free, and every other means held. Each write is one
+ * of these:
  *
  *   a take   an atomic update from free to held, the first in a call that enters;
  *   a give   a write of free, by the call that leaves, after the take and only once;
  *   a keep   a write of held, either between take and give or by an atomic update from held.
+ *
+ * As a rule no transaction writes it. In a proof that `restores`, one may: a read and a write of
+ * one transaction then count as an atomic update, and an elided region takes and gives as others
+ * do.
  */
 #include "verify/circuit/word.h"
 #include "verify/prove/window.h"
@@ -15,6 +19,7 @@ struct monitor {
     const struct prover *p;
     int first, end;
     struct conduct conduct;
+    bool in_gap;
     lit taken, given; /* so far */
 };
 
@@ -49,11 +54,20 @@ static lit related(const struct monitor *m, enum primitive relation, int i, int 
     return AT(m->w->x, m->w->x->relations[relation], i, j);
 }
 
+static lit are_atomic(const struct monitor *m, int read, int write)
+{
+    return either(m, related(m, REL_RMW, read, write),
+                  m->p->proof.restores ? related(m, REL_STXN, read, write) : LIT_FALSE);
+}
+
 static void watch_read(struct monitor *m, int read, lit happens)
 {
     lit wrong = both(m, both(m, m->taken, -m->given), is_free(m, read));
-    for (int i = m->first; i < read; i++) {
-        lit repeats = both(m, is_word_access(m, i, TAG_R), related(m, REL_STXN, i, read));
+    lit undisturbed = LIT_TRUE;
+    for (int i = read - 1; i >= m->first; i--) {
+        lit repeats = both(m, both(m, is_word_access(m, i, TAG_R), undisturbed),
+                           related(m, REL_STXN, i, read));
+        undisturbed = both(m, undisturbed, -is_word_access(m, i, TAG_W));
         if (repeats != LIT_FALSE) {
             lit same = same_value(m, m->w->e->events[i].value, m->w->e->events[read].value);
             wrong = either(m, wrong, both(m, repeats, -same));
@@ -67,7 +81,7 @@ static lit updates(const struct monitor *m, int write, bool from_free)
 {
     lit found = LIT_FALSE, undisturbed = LIT_TRUE;
     for (int i = write - 1; i >= m->first; i--) {
-        lit paired = both(m, is_word_access(m, i, TAG_R), related(m, REL_RMW, i, write));
+        lit paired = both(m, is_word_access(m, i, TAG_R), are_atomic(m, i, write));
         if (paired != LIT_FALSE)
             found = either(
                 m, found,
@@ -86,8 +100,9 @@ static void watch_write(struct monitor *m, int write, lit happens)
         both(m, both(m, LIT_OF(entering), -m->taken), both(m, -frees, updates(m, write, true)));
     lit give = both(m, LIT_OF(!entering), both(m, holding, frees));
     lit keep = both(m, -frees, either(m, holding, updates(m, write, false)));
-    lit lawful =
-        both(m, -related(m, REL_STXN, write, write), either(m, keep, either(m, take, give)));
+    lit allowed =
+        m->p->proof.restores && !m->in_gap ? LIT_TRUE : -related(m, REL_STXN, write, write);
+    lit lawful = both(m, allowed, either(m, keep, either(m, take, give)));
 
     lit wrong = both(m, happens, -lawful);
     conduct->writes_well = both(m, conduct->writes_well, -wrong);
@@ -99,17 +114,21 @@ static void watch_write(struct monitor *m, int write, lit happens)
     m->given = either(m, m->given, conduct->gives[write]);
 }
 
-static void find_point(struct monitor *m, bool elided)
+static void find_point(struct monitor *m)
 {
     lit later = LIT_FALSE;
     for (int i = m->end - 1; i >= m->first; i--) {
         lit reads = is_word_access(m, i, TAG_R), fits = LIT_FALSE;
-        if (reads != LIT_FALSE && elided)
+        if (reads != LIT_FALSE && m->in_gap)
             fits = both(m, related(m, REL_STXN, i, i), is_free(m, i));
-        for (int j = m->first; j < i && elided; j++)
+        for (int j = m->first; j < i && m->in_gap; j++)
             fits = both(m, fits, -both(m, is_word_access(m, j, TAG_R), related(m, REL_STXN, j, i)));
-        for (int j = i + 1; j < m->end && !elided; j++)
-            fits = either(m, fits, both(m, related(m, REL_RMW, i, j), m->conduct.takes[j]));
+        lit undisturbed = LIT_OF(reads != LIT_FALSE && !m->in_gap);
+        for (int j = i + 1; j < m->end && undisturbed != LIT_FALSE; j++) {
+            fits = either(m, fits,
+                          both(m, undisturbed, both(m, are_atomic(m, i, j), m->conduct.takes[j])));
+            undisturbed = both(m, undisturbed, -is_word_access(m, j, TAG_W));
+        }
         m->conduct.points[i] = both(m, both(m, reads, fits), -later);
         later = either(m, later, m->conduct.points[i]);
     }
@@ -132,6 +151,7 @@ struct conduct conduct_of(struct window *w, const struct prover *p, int block)
         .first = instance->first,
         .end = instance->end,
         .conduct = {empty_set(w), empty_set(w), empty_set(w), LIT_TRUE, LIT_TRUE, LIT_FALSE},
+        .in_gap = is_in_gap(p, window_kind(w, block)),
         .taken = LIT_FALSE,
         .given = LIT_FALSE,
     };
@@ -141,6 +161,6 @@ struct conduct conduct_of(struct window *w, const struct prover *p, int block)
         if (is_word_access(&m, i, TAG_W) != LIT_FALSE)
             watch_write(&m, i, is_word_access(&m, i, TAG_W));
     }
-    find_point(&m, instance->block->script.itinerary.calls[0].elided);
+    find_point(&m);
     return m.conduct;
 }

@@ -12,7 +12,9 @@
  *   Y elided, X ordinary  Y's point is fr-before X's take
  *   both elided           Y's point is fr-before the take of a region Z, whose give X reads
  *
- * A region that never gives has none after it in the row, so every Y and Z that is ordinary gives.
+ * If transactions take the word, "ordinary" is any region that does, and "elided" only a doomed
+ * one. A region that never gives has none after it in the row, so every Y and Z that is ordinary
+ * gives.
  */
 #include <assert.h>
 #include <string.h>
@@ -54,7 +56,8 @@ static const char *const elided_after_elided[] = {"<>", NULL};
 struct question {
     struct region_kind from, to;
     struct shape shape;
-    const char *route;         /* or NULL to ask for a path between the regions' points */
+    const char *route; /* or NULL to ask for a path between the regions' points */
+    unsigned between;  /* a bit for each further region of the route: the index of its kind */
     const struct model *model; /* that the window must satisfy */
 };
 
@@ -72,9 +75,16 @@ static int add_block(struct cast *cast, const struct block *block)
     return cast->count++;
 }
 
-static const struct block *ordinary_region(struct prover *p)
+/* The kinds that take the word are the first few of the design's. */
+static unsigned count_takers(const struct prover *p)
 {
-    return window_region(p, (struct region_kind){p->scope.design->kinds[0], false}, 0,
+    assert(p->scope.design->kind_count <= 2);
+    return p->proof.restores ? (unsigned)p->scope.design->kind_count : 1;
+}
+
+static const struct block *taker(struct prover *p, unsigned kind)
+{
+    return window_region(p, (struct region_kind){p->scope.design->kinds[kind], false}, 0,
                          ENDING_COMPLETE);
 }
 
@@ -88,14 +98,14 @@ static struct cast choose_cast(struct prover *p, const struct question *q)
               window_region(p, q->to, shape.communicates && !shape.enters_later, ENDING_COMPLETE));
     cast.first_between = cast.count;
     for (size_t i = 1; q->route && i < strlen(q->route); i++)
-        add_block(&cast, ordinary_region(p));
+        add_block(&cast, taker(p, q->between >> (i - 1) & 1));
     cast.start = shape.leaves_first ? add_block(&cast, window_access(p)) : X;
     cast.relay = shape.relayed ? add_block(&cast, window_access(p)) : -1;
     cast.end = shape.enters_later ? add_block(&cast, window_access(p)) : Y;
     return cast;
 }
 
-/* Two reads of the word in one transaction have one source. */
+/* Two reads of the word have one source, in a transaction that does not write it. */
 static void assume_repeatable_reads(struct window *w, const struct prover *p)
 {
     const struct symbolic *x = w->x;
@@ -104,7 +114,8 @@ static void assume_repeatable_reads(struct window *w, const struct prover *p)
         for (int j = 0; j < x->size; j++) {
             lit together = AT(x, x->relations[REL_STXN], i, j);
             if (i == j || together == LIT_FALSE || !window_on_word(w, p, i) ||
-                !window_on_word(w, p, j))
+                !window_on_word(w, p, j) ||
+                (p->proof.restores && !is_in_gap(p, window_kind(w, w->e->events[i].block))))
                 continue;
             for (int write = 0; write < x->size; write++) {
                 CLAUSE(w->circuit, -together, -AT(x, rf, write, i), AT(x, rf, write, j));
@@ -129,10 +140,10 @@ static void assume_lemma(struct window *w, const struct prover *p)
     }
 }
 
-static void assume_step(struct window *w, int earlier, char step, int later)
+static void assume_step(struct window *w, const struct prover *p, int earlier, char step, int later)
 {
     const struct conduct *a = &w->conduct[earlier], *b = &w->conduct[later];
-    if (w->e->blocks[earlier].block->script.itinerary.calls[0].elided) {
+    if (is_in_gap(p, window_kind(w, earlier))) {
         window_require(w, a->points, REL_FR, b->takes);
         return;
     }
@@ -149,11 +160,12 @@ static void assume_step(struct window *w, int earlier, char step, int later)
     }
 }
 
-static void assume_route(struct window *w, const struct cast *cast, const char *route)
+static void assume_route(struct window *w, const struct prover *p, const struct cast *cast,
+                         const char *route)
 {
     for (int i = 0, earlier = Y; route[i]; i++) {
         int later = route[i + 1] ? cast->first_between + i : X;
-        assume_step(w, earlier, route[i], later);
+        assume_step(w, p, earlier, route[i], later);
         /* Where the model has been widened, these two are joined by a chain of hand-overs. */
         if (route[i] == '<' && later != X)
             window_mark(w, w->conduct[earlier].gives, w->conduct[later].gives);
@@ -220,7 +232,7 @@ static bool show_window(struct prover *p, const struct question *q)
     assume_lemma(&w, p);
     assume_edge(&w, &cast, q->shape);
     if (q->route)
-        assume_route(&w, &cast, q->route);
+        assume_route(&w, p, &cast, q->route);
     else
         window_mark(&w, w.conduct[X].points, w.conduct[Y].points);
     bool shown = prover_show(p, q->route ? LEMMA_LOCK_ORDER : LEMMA_TRANSACTION_ORDER,
@@ -244,22 +256,24 @@ static bool show_routes(struct prover *p, struct question q, const char *const *
 {
     for (; *routes; routes++) {
         q.route = *routes;
-        if (!show_shapes(p, q))
-            return false;
+        unsigned mixes = count_takers(p) > 1 ? 1u << (strlen(q.route) - 1) : 1;
+        for (q.between = 0; q.between < mixes; q.between++)
+            if (!show_shapes(p, q))
+                return false;
     }
     return true;
 }
 
-/* Whether the closure leads from each give to the next, and so to all later ones. */
-static bool show_handover(struct prover *p, int closure)
+/* Whether the closure leads from the give of one kind of region to the next, of another. */
+static bool show_handover(struct prover *p, int closure, unsigned from, unsigned to)
 {
     const struct model *model = forbid_marked_path(p->arena, p->model, &closure, 1);
-    const struct block *blocks[] = {ordinary_region(p), ordinary_region(p)};
+    const struct block *blocks[] = {taker(p, from), taker(p, to)};
     struct window w;
     if (!prover_may_cut(p, model) || window_open(&w, p, blocks, 2) != OBSTACLE_NONE)
         return false;
     assume_lemma(&w, p);
-    assume_step(&w, 0, '>', 1);
+    assume_step(&w, p, 0, '>', 1);
     CLAUSE(w.circuit, window_any(&w, w.conduct[1].gives));
     window_mark(&w, w.conduct[0].gives, w.conduct[1].gives);
     const char *name = p->model->nodes[p->model->nodes[closure].left].name;
@@ -278,7 +292,10 @@ static const struct model *widen(struct prover *p)
     bool *widened = NEW(p->arena, bool, p->model->node_count);
     for (int i = 0; i < p->model->node_count; i++) {
         size_t before = p->proof.obligations.count;
-        widened[i] = is_plain_closure(p->model, i) && show_handover(p, i);
+        widened[i] = is_plain_closure(p->model, i);
+        for (unsigned from = 0; from < count_takers(p); from++)
+            for (unsigned to = 0; to < count_takers(p); to++)
+                widened[i] = widened[i] && show_handover(p, i, from, to);
         if (!widened[i])
             prover_retract(p, before);
     }
@@ -306,14 +323,14 @@ static bool show_after_ordinary(struct prover *p, struct question q)
 
 static bool show_forwards(struct prover *p, struct question q)
 {
-    if (!q.to.entering.elided)
+    if (!is_in_gap(p, q.to))
         return show_after_ordinary(p, q);
-    return show_routes(p, q, q.from.entering.elided ? elided_after_elided : ordinary_after_elided);
+    return show_routes(p, q, is_in_gap(p, q.from) ? elided_after_elided : ordinary_after_elided);
 }
 
 static bool show_paths(struct prover *p, struct question q)
 {
-    return !q.from.entering.elided || !q.to.entering.elided || show_shapes(p, q);
+    return !is_in_gap(p, q.from) || !is_in_gap(p, q.to) || show_shapes(p, q);
 }
 
 static bool for_all_kinds(struct prover *p, const struct model *model,
@@ -352,6 +369,7 @@ static bool show_transaction_order(struct prover *p)
 
 bool show_edges(struct prover *p)
 {
-    bool elides = p->scope.design->kind_count > 1;
-    return for_all_kinds(p, p->model, show_forwards) && (!elides || show_transaction_order(p));
+    struct region_kinds list = list_region_kinds(&p->scope);
+    bool has_gaps = is_in_gap(p, list.kinds[list.count - 1]);
+    return for_all_kinds(p, p->model, show_forwards) && (!has_gaps || show_transaction_order(p));
 }

@@ -8,7 +8,7 @@
 #include "verify/model/analysis.h"
 #include "verify/prove/prover.h"
 
-enum { MOST_EDGES = 8 };
+enum { MOST_EDGES = 11 };
 
 struct edge {
     int from;
@@ -110,6 +110,25 @@ bool show_reads_in_order(struct prover *p)
         "RRW",
         {{0, REL_PO, 1, PRESENT}, {2, REL_RF, 0, PRESENT}, {1, REL_FR, 2, PRESENT}},
         "a read does not miss a write that its own thread has read"};
+    return show_pattern(p, &pattern);
+}
+
+bool show_transactions_atomic(struct prover *p)
+{
+    static const struct forbidden pattern = {
+        LEMMA_ISOLATION,
+        "RWW",
+        {{0, REL_PO, 1, PRESENT},
+         {0, REL_STXN, 1, PRESENT},
+         {0, REL_STXN, 0, PRESENT},
+         {1, REL_STXN, 1, PRESENT},
+         {0, REL_FR, 2, PRESENT},
+         {2, REL_CO, 1, PRESENT},
+         {0, REL_INT, 2, ABSENT},
+         {1, REL_INT, 2, ABSENT},
+         {0, REL_STXN, 2, ABSENT},
+         {1, REL_STXN, 2, ABSENT}},
+        "no other thread's write falls between a read and a write of one transaction"};
     return show_pattern(p, &pattern);
 }
 

@@ -44,6 +44,7 @@ struct proof {
     const char *reason; /* what could not be shown */
 
     const char *word;     /* the part of the lock that says whether it is held */
+    bool restores;        /* transactions write it, and elided regions take and give it too */
     const char *handover; /* what joins a release to all later ones, or NULL if co was enough */
     const char *order;    /* that puts elided regions in a row, or NULL if there are none */
     VECTOR(struct obligation) obligations; /* ending with the open one, if it is a formula */

@@ -41,6 +41,9 @@ bool show_memory(struct prover *p);
 /* memory.c: a read does not miss what an earlier one of its thread has seen. */
 bool show_reads_in_order(struct prover *p);
 
+/* memory.c: a read and a write of one transaction are as good as an atomic update. */
+bool show_transactions_atomic(struct prover *p);
+
 /* latch.c: sets p->latches, if there are any. */
 bool find_latches(struct prover *p);
 

@@ -42,17 +42,20 @@ static void print_proof(FILE *stream, struct arena *arena, const struct attempt 
     print_paragraph(
         stream, "  Word   ",
         arena_printf(arena,
-                     "An ordinary region takes %s from its first value by one atomic update, its "
+                     "%s takes %s from its first value by one atomic update, its "
                      "point, and gives it back by one write. No other write frees or takes it. So "
                      "takes and gives alternate in co, which puts these regions in a row.",
+                     proof->restores ? "Each region, in a transaction or not,"
+                                     : "An ordinary region",
                      proof->word));
     if (proof->order)
-        print_paragraph(
-            stream, "  Gaps   ",
-            arena_printf(arena,
-                         "The point of an elided%s region is its transaction's first read "
-                         "of the free word, which puts it in a gap of the row.",
-                         property == PROPERTY_OPACITY ? " or doomed" : ""));
+        print_paragraph(stream, "  Gaps   ",
+                        arena_printf(arena,
+                                     "The point of %s region is its transaction's first read "
+                                     "of the free word, which puts it in a gap of the row.",
+                                     proof->restores                ? "a doomed"
+                                     : property == PROPERTY_OPACITY ? "an elided or doomed"
+                                                                    : "an elided"));
     print_paragraph(
         stream, "  Edges  ",
         arena_printf(arena, "No edge of `%s` between two regions runs backwards%s%s.",
@@ -71,9 +74,10 @@ static void print_proof(FILE *stream, struct arena *arena, const struct attempt 
         arena_printf(arena,
                      "Shown from its text: it is closed under deletion, so a few regions "
                      "stand for any client; it is coherent; updates are atomic%s.",
-                     proof->order ? "; a transaction's reads repeat, and it allows no "
-                                    "more with transactions than without"
-                                  : ""));
+                     proof->order || proof->restores
+                         ? "; a transaction's reads repeat, and it allows no "
+                           "more with transactions than without"
+                         : ""));
     print_paragraph(stream, "  Code   ",
                     "Assumed: clients make plain accesses, pair their calls, do not nest regions, "
                     "and touch the lock only through these functions.");

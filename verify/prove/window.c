@@ -17,6 +17,17 @@ struct region_kinds list_region_kinds(const struct scope *scope)
     return list;
 }
 
+bool is_in_gap(const struct prover *p, struct region_kind kind)
+{
+    return kind.entering.elided && (kind.doomed || !p->proof.restores);
+}
+
+struct region_kind window_kind(const struct window *w, int block)
+{
+    const struct itinerary *itinerary = &w->e->blocks[block].block->script.itinerary;
+    return (struct region_kind){itinerary->calls[0], itinerary->doomed};
+}
+
 const char *region_kind_name(struct region_kind kind)
 {
     return kind.doomed            ? "a doomed region"

@@ -45,6 +45,10 @@ struct region_kinds {
 
 struct region_kinds list_region_kinds(const struct scope *scope);
 
+/* Whether it only reads the word, and so lies in a gap of the row. The others take and give. */
+bool is_in_gap(const struct prover *p, struct region_kind kind);
+struct region_kind window_kind(const struct window *w, int block);
+
 /* Such as "an elided region". */
 const char *region_kind_name(struct region_kind kind);
 

@@ -5,11 +5,11 @@
  * A visit is a call that enters and, if that succeeds, the call that leaves. The solver shows that
  * each write of one visit keeps the rules of conduct.c, whatever its reads return, given two facts
  * about the reads before that write: between take and give they do not see free, and in a
- * transaction they repeat. The lemma follows by induction along co. The reads before a write, in
- * its thread, have sources before it in co. Up to there the word is free exactly when no take is
- * outstanding, and no transaction has written it, which gives the two facts. So the write is a
- * take, a give or a keep. A take follows a free value at once, by atomicity, and a give or keep
- * follows an outstanding take, so each preserves the claim.
+ * transaction they repeat until it writes. The lemma follows by induction along co. The reads
+ * before a write, in its thread, have sources before it in co. Up to there the word is free exactly
+ * when no take is outstanding, and by isolation no other write is between two such reads, which
+ * gives the two facts. So the write is a take, a give or a keep. A take follows a free value at
+ * once, by atomicity, and a give or keep follows an outstanding take, so each preserves the claim.
  *
  * A visit may spin for ever or end the program at any point. If it has taken the word and not given
  * it, its take is simply the last.
@@ -17,7 +17,8 @@
  * The same two facts show that no visit faults, that an ordinary region has a take, that neither a
  * failed call nor an elided region has one, and that an elided or doomed region has a point: the
  * last of its transactions' first reads of the word that sees free. So ordinary regions form a row,
- * and a point reads the first value or a give, which puts its region in a gap of the row.
+ * and a point reads the first value or a give, which puts its region in a gap of the row. Where
+ * transactions take and give, all that is said of ordinary regions goes for elided ones too.
  */
 #include "verify/prove/window.h"
 
@@ -43,14 +44,14 @@ static lit changes_hands_in_a_turn(const struct window *w)
     return found;
 }
 
-static lit enters_wrongly(const struct window *w, bool elided)
+static lit enters_wrongly(const struct window *w, bool in_gap)
 {
     struct circuit *c = w->circuit;
     const lit *exits = w->e->blocks[0].exits;
     lit takes = window_any(w, w->conduct[0].takes), has_point = window_any(w, w->conduct[0].points);
     lit entered = circuit_and(c, w->x->present[w->e->accesses[0]], -exits[EXIT_FAULT]);
     lit needless_take =
-        circuit_and(c, takes, circuit_or(c, exits[EXIT_REFUSED], elided ? entered : LIT_FALSE));
+        circuit_and(c, takes, circuit_or(c, exits[EXIT_REFUSED], in_gap ? entered : LIT_FALSE));
     return circuit_or(c, needless_take, circuit_and(c, entered, -has_point));
 }
 
@@ -59,7 +60,7 @@ static bool show_visits(struct prover *p, struct window *w, struct region_kind k
     struct circuit *c = w->circuit;
     const struct conduct *conduct = &w->conduct[0];
     const char *name = region_kind_name(kind), *word = p->proof.word;
-    bool elided = kind.entering.elided;
+    bool in_gap = is_in_gap(p, kind);
     const struct {
         enum lemma lemma;
         lit denial;
@@ -75,9 +76,9 @@ static bool show_visits(struct prover *p, struct window *w, struct region_kind k
              p->arena,
              "no call of %s goes round a loop again from a turn that has taken or freed %s", name,
              word)},
-        {LEMMA_ENTRY, circuit_and(c, conduct->reads_well, enters_wrongly(w, elided)),
+        {LEMMA_ENTRY, circuit_and(c, conduct->reads_well, enters_wrongly(w, in_gap)),
          arena_printf(p->arena,
-                      elided ? "%s finds %s free within its transaction, and does not take it"
+                      in_gap ? "%s finds %s free within its transaction, and does not take it"
                              : "%s has taken %s, and a call that fails has not",
                       name, word)},
         {LEMMA_FAULTS, circuit_and(c, conduct->reads_well, w->e->blocks[0].exits[EXIT_FAULT]),
@@ -129,17 +130,27 @@ static bool choose_word(struct prover *p)
     return false;
 }
 
-/* Most locks keep the rules whatever their other fields hold, and get the shorter proof. */
+/* Most locks keep the plain rules whatever their other fields hold, and get the shortest proof. */
 bool show_word(struct prover *p)
 {
     struct proof before = prover_fork(p, &p->proof);
     if (choose_word(p))
         return true;
     struct proof failed = p->proof;
+    if (failed.stopped)
+        return false;
     p->proof = before;
     p->word = -1;
-    if (!failed.stopped && find_latches(p))
-        return choose_word(p);
+    bool has_latches = find_latches(p);
+    before = prover_fork(p, &p->proof);
+    if (has_latches && choose_word(p))
+        return true;
+    failed = has_latches ? p->proof : failed;
+
+    p->proof = before;
+    p->proof.restores = true;
+    if (p->scope.design->begins && show_transactions_atomic(p) && choose_word(p))
+        return true;
     failed.stopped |= p->proof.stopped;
     p->proof = failed;
     return false;

@@ -70,7 +70,13 @@ static const char *arm_design(struct dice *d)
     add(d, &text,
         MOSTLY(d, 4, "ldr w2,[x0]\ncbz w2,1f\ntcancel #1", "", "ldr w2,[x0]",
                "ldr w2,[x0]\ntbz w2,#0,1f\ntcancel #1", "ldarb w2,[x0]\ncbz w2,1f\ntcancel #1"));
-    add(d, &text, "1: mov w0,#0\nret\n2: mov w0,#1\nret\nelide_end:");
+    bool restores = !random_below(&d->seed, 4);
+    add(d, &text, restores ? "1: mov w3,#1\nstr w3,[x0]" : "1:");
+    add(d, &text, "mov w0,#0\nret\n2: mov w0,#1\nret\nelide_end:");
+    if (restores)
+        add(d, &text,
+            MOSTLY(d, 3, "stlr wzr,[x0]", "str wzr,[x0]", "tcommit\nstr wzr,[x0]\nret",
+                   "tcommit\nstlr wzr,[x0]\nret"));
     add(d, &text,
         MOSTLY(d, 3, "", "ldr w2,[x0]\ncbz w2,1f\ntcancel #1\n1:", "str wzr,[x0]",
                "ldr w2,[x0]\ncbz w2,1f\nret\n1:"));

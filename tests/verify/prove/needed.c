@@ -15,7 +15,7 @@
 /* Whoever comes writes a field, which the holder then marks. Without the mark, leaving faults. */
 #define MARKED(value)                                                                              \
     "acquire:\nmovl $" value ",4(%rdi)\n1: movl $1,%eax\nxchgl %eax,(%rdi)\ntestl %eax,%eax\njne " \
-                             "1b\nmovl $1,4(%rdi)\nret\n"                                          \
+    "1b\nmovl $1,4(%rdi)\nret\n"                                                                   \
     "release:\ncmpl $0,4(%rdi)\njne 1f\nxend\n1: movl $0,(%rdi)\nret\n"
 
 #define X86_TM "\"m\"\ninclude \"x86-tm.cat\"\n"
@@ -109,11 +109,42 @@ static void a_latch_needs_reads_in_order(void **state)
     assert_true(prove_alone(*state, &trial, BIT(LEMMA_LATCHES)).closed);
 }
 
+#define GIVE_THEN(code) X86_ACQUIRE "release:\nmovl $0,(%rdi)\n" code "ret\n"
+#define MAY_END(code) "cmpl $7,%esi\njne 1f\n" code "ud2\n1:\n"
+#define RESTORING(test, end)                                                                       \
+    X86_ACQUIRE X86_RELEASE X86_BEGIN(                                                             \
+        test "movl $1,(%rdi)\n") "elide_end:\nmovl $0,(%rdi)\nxend\n" end "ret\n"
+
+/* A call may end the program or wait after its give, and a transaction may restore the word. */
+static void each_liberty_has_its_limit(void **state)
+{
+    static const struct {
+        struct trial right;
+        const char *wrong;
+    } twins[] = {
+        {{GIVE_THEN(MAY_END("")), X86_TM, .plain = true}, GIVE_THEN(MAY_END("movl $0,(%rdi)\n"))},
+        {{GIVE_THEN("1: rdtsc\ntestl %eax,%eax\nje 1b\n"), X86_TM, .plain = true},
+         GIVE_THEN("testl %esi,%esi\nmovl $0,%esi\njne release\n")},
+        {{RESTORING(SUBSCRIBE, ""), X86_TM, .property = PROPERTY_SINGLE_LOCK},
+         RESTORING("cmpl $0,(%rdi)\n", "")},
+        {{RESTORING(SUBSCRIBE, ""), X86_TM, .property = PROPERTY_OPACITY},
+         RESTORING(SUBSCRIBE, "movl $0,(%rdi)\n")},
+    };
+    for (size_t i = 0; i < COUNT_OF(twins); i++) {
+        struct trial trial = twins[i].right;
+        assert_true(prove_alone(*state, &trial, 0).closed);
+        trial.design = twins[i].wrong;
+        if (!is_wrong(*state, &trial, 4) || prove_alone(*state, &trial, 0).closed)
+            fail_msg("twin %zu is not refuted, or is proved", i);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_lemma_stops_a_wrong_design),
         cmocka_unit_test(the_right_design_is_proved),
+        cmocka_unit_test(each_liberty_has_its_limit),
         cmocka_unit_test(a_latch_needs_reads_in_order),
     };
     search_configure(&(struct search_settings){.threads = 1});
