@@ -12,7 +12,8 @@
  *   is over. That is taken to be true of every model, as it is of every machine.
  *
  * Clients do not hold three regions at once, take a mutex that they hold, or overlap a shared
- * region with another. That is part of the bound, and no reason is claimed for it.
+ * region with another. Nor does a thread go on after a doomed region inside an ordinary one. That
+ * is part of the bound, and no reason is claimed for it.
  */
 #include "verify/check/catalogue.h"
 
