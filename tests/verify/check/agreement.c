@@ -3,8 +3,9 @@
 
 #include "tests/verify/check/brute.h"
 #include "tests/verify/circuit/random.h"
+#include "verify/check/catalogue.h"
 #include "verify/check/designs.h"
-#include "verify/check/witness.h"
+#include "verify/check/query.h"
 
 static const char *const designs[] = {
     "x86",
@@ -179,9 +180,46 @@ static void reductions_are_sound_for_random_models(void **state)
     assert_in_range(refuted, rounds / 10, rounds - rounds / 10);
 }
 
+/* Whether a listed block of two locks, with one access, has a counterexample beside a region. */
+static bool refutes_beside_a_region(struct arena *arena, const char *name, enum property property,
+                                    int halts)
+{
+    struct check_question question = {built_in(arena, name, 2), .property = property, .accesses = 3,
+                                      .unreduced = BIT(REDUCE_CYCLES) | BIT(REDUCE_SYMMETRY)};
+    struct scope scope = scope_new(arena, &question);
+    struct catalogue catalogue = catalogue_new(arena, &scope);
+    /* The last is someone to wait for. */
+    const struct block *blocks[] = {
+        region_block(arena, &scope, scope.design->kinds[0], 2), NULL,
+        region_block(arena, &scope, (struct call){ROLE_ACQUIRE, .mutex = 1}, 0)};
+    int tried = 0;
+    for (size_t i = 0; i < catalogue.blocks.count; i++) {
+        const struct block *block = blocks[1] = catalogue.blocks.items[i];
+        const struct itinerary *itinerary = &block->script.itinerary;
+        if (block->accesses != 1 || !has_region(block) || itinerary->calls[0].elided ||
+            block->script.halts != halts || itinerary->doomed != (property == PROPERTY_OPACITY))
+            continue;
+        tried++;
+        if (query_run(arena, &scope, &(struct query){{halts ? 3 : 2, blocks}, .size = 3}).witness)
+            return true;
+    }
+    assert_true(tried > 0);
+    return false;
+}
+
+/* Smaller clients refute these designs first, so no verdict would miss the blocks. */
+static void regions_that_are_never_left_are_searched(void **state)
+{
+    assert_true(refutes_beside_a_region(*state, "x86-plain-store-lock", PROPERTY_SERIAL, 1));
+    assert_false(refutes_beside_a_region(*state, "x86", PROPERTY_SERIAL, 1));
+    assert_true(refutes_beside_a_region(*state, "x86-late-subscription", PROPERTY_OPACITY, 0));
+    assert_false(refutes_beside_a_region(*state, "x86", PROPERTY_OPACITY, 0));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(regions_that_are_never_left_are_searched),
         cmocka_unit_test(sat_agrees_with_enumeration),
         cmocka_unit_test(they_agree_under_other_models),
         cmocka_unit_test(they_agree_on_random_designs),
