@@ -245,10 +245,8 @@ static void list_assumptions(struct checker *c, struct check_result *result)
 
 static struct check_result check_variant(struct arena *arena, struct check_question question)
 {
-    struct scope *scope = NEW(arena, struct scope, 1);
-    *scope = scope_new(arena, &question);
-    struct checker c = {arena, &question, .scope = *scope};
-    struct check_result result = {.question = question, .scope = scope};
+    struct checker c = {arena, &question, .scope = scope_new(arena, &question)};
+    struct check_result result = {.question = question};
     if (question.dimacs)
         output_directory(question.dimacs);
     search_all(&c, &result);

@@ -45,10 +45,9 @@ enum verdict {
 struct check_result {
     struct check_question question; /* with the defaults filled in */
     enum verdict verdict;
-    const struct scope *scope; /* as the search began; NULL for a solo lock */
-    int completed;             /* the largest bound searched in full */
-    size_t queries;            /* skeletons settled */
-    bitset reductions;         /* those that were applied */
+    int completed;        /* the largest bound searched in full */
+    size_t queries;       /* skeletons settled */
+    bitset reductions;    /* those that were applied */
     bool retries_bounded; /* the model gives no right to delete a loop's turns, yet they were */
     const char *reason;   /* for a verdict that no witness explains */
     const struct witness *witness;         /* VERDICT_REFUTED */
