@@ -188,10 +188,13 @@ static const char *claim_phrase(struct arena *arena, struct design *design,
 
 const char *find_unadmitted(struct arena *arena, const struct exploration *exploration)
 {
-    struct audit a = {.design = exploration->design};
-    list_claims(&a, exploration->facts);
-    audit_runs(&a);
-    const char *phrase = a.open.count ? claim_phrase(arena, a.design, a.open.items) : NULL;
-    arena_free(&a.arena);
+    const char *phrase = NULL;
+    for (const struct facts *facts = exploration->facts; facts && !phrase; facts = facts->earlier) {
+        struct audit a = {.design = facts->design};
+        list_claims(&a, facts);
+        audit_runs(&a);
+        phrase = a.open.count ? claim_phrase(arena, a.design, a.open.items) : NULL;
+        arena_free(&a.arena);
+    }
     return phrase;
 }

@@ -7,6 +7,7 @@
 enum {
     FIRST_BUDGET = 400000, /* for each number of threads, on the first platform */
     FIRST_LAPS_BUDGET = 3000000,
+    LATER_LAPS_BUDGET = 400000,
     OTHER_BUDGET = 60000, /* for each other platform */
     OTHER_LAPS_BUDGET = 100000,
     PROBE_BUDGET = 20000,
@@ -28,27 +29,22 @@ struct campaign {
     int fresh_starts;
 };
 
-/* A variable that is set against its file's word may well make a right lock wait for ever. */
-static bool has_pinned_variable(const struct platform *platform)
-{
-    for (int i = 0; i < platform->pin_count; i++)
-        if (platform->pins[i].kind == OPEN_VARIABLE)
-            return true;
-    return false;
-}
-
 /* Returns why it stopped, and sets *whole to whether it saw every state. */
 static enum step_end search_once(struct explorer *x, struct platform *platform, struct plan plan,
                                  bool *whole)
 {
     struct graph g;
     graph_start(&g, x, platform, plan.thread_count);
-    g.probing = g.stepper.quiet = plan.probing;
+    g.probing = plan.probing;
+    /* What the code does with a lock that has been moved is for a variant to admit, if there is
+     * one. */
+    g.stepper.quiet = plan.probing || (is_shifted(platform) && x->design->alignment_bits);
     *whole = graph_expand(&g, plan.budget) && !g.incomplete;
     if (!*whole && g.stop == STEP_DONE && plan.laps_budget)
         follow_laps(&g, plan.laps_budget);
+    /* An awkward value of a variable may well make a right lock wait for ever. */
     if (g.stop == STEP_DONE && !plan.probing && !x->result->hang && plan.thread_count > 1 &&
-        !has_pinned_variable(platform))
+        !pins_any(platform, OPEN_VARIABLE))
         find_hang(&g);
     if (g.stop != STEP_LEARNT && !plan.probing)
         x->result->states += g.vertices.count;
@@ -140,7 +136,7 @@ static void search_other_platforms(struct campaign *all, int thread_count)
             x->result->finished = false;
             return;
         }
-        if (platform->placement->lock % 8 &&
+        if (is_shifted(platform) &&
             !search(all, platform, (struct plan){thread_count, PROBE_BUDGET, .probing = true}))
             continue;
         search(all, platform,
@@ -152,31 +148,42 @@ static void search_other_platforms(struct campaign *all, int thread_count)
     }
 }
 
+static void search_variant(struct explorer x)
+{
+    struct exploration *result = x.result;
+    struct campaign all = {.explorer = x};
+    struct platform *first = add_platform(&all, placements);
+    int fewest = x.design->request.solo ? 1 : 2, in_full = 0;
+    int most = x.design->request.solo ? 1 : MAX_THREADS;
+    for (int count = fewest; count <= most && !has_answer(&x); count++) {
+        /* A long loop that two threads have been round is not followed again with three. */
+        long laps = count == fewest ? FIRST_LAPS_BUDGET : in_full ? LATER_LAPS_BUDGET : 0;
+        if (search(&all, first, (struct plan){count, FIRST_BUDGET, .laps_budget = laps}))
+            in_full = count;
+    }
+    result->platforms++;
+    result->threads_in_full = in_full < result->threads_in_full ? in_full : result->threads_in_full;
+    if (!has_answer(&x))
+        search_other_platforms(&all, fewest);
+    arena_free(&all.scratch);
+
+    struct facts *facts = NEW(x.arena, struct facts, 1);
+    *facts = all.explorer.facts;
+    facts->design = x.design;
+    facts->earlier = result->facts;
+    result->facts = facts;
+}
+
+/* The placements stand in for the variants that only move the lock. */
 static const struct exploration *run_searches(struct arena *arena, struct design *design,
                                               bool ignores_overlaps)
 {
     struct exploration *result = NEW(arena, struct exploration, 1);
-    *result = (struct exploration){design, .platforms = 1, .finished = true};
-    struct campaign all = {
-        .explorer = {arena, design, result, .ignores_overlaps = ignores_overlaps}};
-    struct platform *first = add_platform(&all, placements);
-    int fewest = design->request.solo ? 1 : 2, most = design->request.solo ? 1 : MAX_THREADS;
-    for (int count = fewest; count <= most && !has_answer(&all.explorer); count++) {
-        /* The long loops of two threads are those of three as well. */
-        bool laps = count == fewest || result->threads_in_full;
-        if (search(
-                &all, first,
-                (struct plan){count, FIRST_BUDGET,
-                              .laps_budget = laps ? FIRST_LAPS_BUDGET >> 3 * (count - fewest) : 0}))
-            result->threads_in_full = count;
-    }
-    if (!has_answer(&all.explorer))
-        search_other_platforms(&all, fewest);
-    arena_free(&all.scratch);
-
-    struct facts *facts = NEW(arena, struct facts, 1);
-    *facts = all.explorer.facts;
-    result->facts = facts;
+    *result = (struct exploration){design, .threads_in_full = MAX_THREADS, .finished = true};
+    struct explorer x = {arena, design, result, .ignores_overlaps = ignores_overlaps};
+    for (; x.design && !has_answer(&x); x.design = x.design->variant)
+        if (!x.design->circumstances.lock_offset)
+            search_variant(x);
     return result;
 }
 

@@ -26,7 +26,10 @@ struct code_fact {
     VECTOR(int) successors;
 };
 
+/* Of one variant of the design. Each has an image, and so numbers for instructions, of its own. */
 struct facts {
+    struct design *design;
+    const struct facts *earlier;   /* another variant's, or NULL */
     VECTOR(struct code_fact) code; /* by instruction */
     struct intern_table accesses;  /* of struct access_fact */
     VECTOR(struct written_values) values;

@@ -68,12 +68,13 @@ static void report_fault(struct graph *g)
 bool graph_accept(struct graph *g, int parent, struct leg leg)
 {
     const struct stepper *s = &g->stepper;
-    bool shifted = s->platform->placement->lock % 8;
-    if (s->end == STEP_LEARNT || (s->end == STEP_MISALIGNED && shifted))
+    /* A program that calls a weak function without testing for it has to be linked with it. */
+    bool excused = g->probing || pins_any(s->platform, OPEN_WEAK_SYMBOL);
+    if (s->end == STEP_LEARNT || (s->end == STEP_MISALIGNED && is_shifted(s->platform)))
         g->stop = s->end;
     else if (s->end == STEP_TOO_LARGE)
         g->incomplete = true;
-    else if ((s->end == STEP_FAULTS || s->end == STEP_MISALIGNED) && !g->probing)
+    else if ((s->end == STEP_FAULTS || s->end == STEP_MISALIGNED) && !excused)
         report_fault(g);
     else if (s->end == STEP_OVERLAPS && !g->probing && !s->explorer->ignores_overlaps)
         report_overlap(g, parent, leg);

@@ -150,7 +150,7 @@ static uint64_t futex(const struct outside_call *call)
         end_step(s, STEP_FAULTS, "this futex call does more than wait or wake");
         return 0;
     }
-    if (address % 4 && s->platform->placement->lock % 8)
+    if (address % 4 && is_shifted(s->platform))
         end_step(s, STEP_MISALIGNED, "its futex is not aligned");
     if (address % 4 || !bits)
         return failure(call, INVALID);

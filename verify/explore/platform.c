@@ -90,6 +90,25 @@ uint64_t consult(struct platform *platform, struct pin open)
     return open.value;
 }
 
+bool pins_any(const struct platform *platform, enum open_kind kind)
+{
+    for (int i = 0; i < platform->pin_count; i++)
+        if (platform->pins[i].kind == kind)
+            return true;
+    return false;
+}
+
+/* A symbol that the front end has seen tested is absent in a variant, which is explored in turn. */
+uint64_t linked_word(struct platform *platform, uint64_t value)
+{
+    const struct design *design = platform->design;
+    const char *name = value < IMAGE_END ? image_weak_at(design->image, value) : NULL;
+    for (size_t i = 0; name && i < design->tested_symbols.count; i++)
+        name = strcmp(name, design->tested_symbols.items[i]) == 0 ? NULL : name;
+    return !name || consult(platform, (struct pin){OPEN_WEAK_SYMBOL, value, 0, name, 1}) ? value
+                                                                                         : 0;
+}
+
 static uint64_t open_byte(const struct platform *platform, uint64_t address)
 {
     for (const struct pin *pin = platform->pins; pin < platform->pins + platform->pin_count;

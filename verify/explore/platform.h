@@ -62,6 +62,12 @@ static inline uint64_t lock_address(const struct platform *platform, int mutex)
     return platform->placement->lock + (uint64_t)mutex * platform->placement->lock_stride;
 }
 
+/* Whether the lock starts within a word. */
+static inline bool is_shifted(const struct platform *platform)
+{
+    return platform->placement->lock % 8;
+}
+
 /* Given thread 0's. */
 static inline uint64_t own_address(const struct platform *platform, int thread, uint64_t address)
 {
@@ -86,7 +92,11 @@ uint64_t first_word(struct platform *platform, uint64_t word);
 
 /* Notes that the code depends on it. Returns its pinned value, or else the one given. */
 uint64_t consult(struct platform *platform, struct pin open);
+bool pins_any(const struct platform *platform, enum open_kind kind);
 bool is_same_unknown(const struct pin *a, const struct pin *b);
+
+/* What a constant word of the image holds: `value`, or 0 for a weak symbol that is absent. */
+uint64_t linked_word(struct platform *platform, uint64_t value);
 
 /* "lock+4", "T1.node+8"; and a number, or "&T1.node". */
 const char *address_phrase(struct arena *arena, const struct platform *platform, uint64_t address);

@@ -126,8 +126,12 @@ static uint64_t in_order(const struct stepper *s, uint64_t value, int size)
 static uint64_t read_span(struct stepper *s, struct span span)
 {
     uint64_t bytes = word_at(s, span) >> 8 * (span.address % 8) & FIRST_BITS(8 * span.size);
-    if (span.where.area == AREA_IMAGE && !s->initialising &&
-        !(bytes_of(span) & ~image_word(s->platform, word_of(span.address))->open))
+    if (span.where.area != AREA_IMAGE)
+        return bytes;
+    const struct image_word *word = image_word(s->platform, word_of(span.address));
+    if (span.size == 8 && !word->variable)
+        return linked_word(s->platform, in_order(s, bytes, 8)) ? bytes : 0;
+    if (!s->initialising && !(bytes_of(span) & ~word->open))
         consult(s->platform, (struct pin){OPEN_VARIABLE, span.address, span.size,
                                           .value = in_order(s, bytes, span.size)});
     return bytes;

@@ -113,6 +113,10 @@ static void list_conditions(struct retrace *r)
     const struct platform *platform = r->platform;
     if (platform->placement->description)
         *PUSH(r->arena, r->trace->conditions) = platform->placement->description;
+    const struct circumstances *variant = &platform->design->circumstances;
+    for (int i = 0; i < variant->absent_count; i++)
+        *PUSH(r->arena, r->trace->conditions) =
+            arena_printf(r->arena, "%s is absent", variant->absent[i]);
     for (size_t i = 0; i < platform->consulted.count; i++) {
         const struct pin *pin = &platform->consulted.items[i];
         const char *value = number_phrase(r->arena, platform, pin->value);

@@ -12,6 +12,7 @@ twins overlap cookie && says 'low 32 bits'
 twins overlap byte && says 'the lock is at byte'
 twins overlap owner
 twins overlap signal && says 'until a signal'
+twins overlap weak && says 'sched_yield is absent'
 twins overlap mode && says 'mode starts as 1'
 twins overlap newest init=newest_init locks=2
 twins overlap nested locks=2

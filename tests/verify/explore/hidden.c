@@ -1,0 +1,59 @@
+/*
+ * Locks with a path that a faulty front end does not see. That path takes the word like any other,
+ * but if it is WRONG it lacks the barrier, so no interleaving goes wrong.
+ */
+#include "words.h"
+
+static inline void take_on_hidden_path(int *word)
+{
+    while (__atomic_exchange_n(word, 1, WRONG ? __ATOMIC_RELAXED : __ATOMIC_ACQUIRE))
+        ;
+}
+
+#define HIDES(name, condition)                                                                     \
+    void name##_lock(int *word)                                                                    \
+    {                                                                                              \
+        if (condition)                                                                             \
+            take_on_hidden_path(word);                                                             \
+        else                                                                                       \
+            take(word);                                                                            \
+    }                                                                                              \
+    PLAIN_UNLOCK(name)
+
+void table_lock(int *word)
+{
+    static const unsigned naps[] = {1, 2, 5, 10, 20, 50, 100, 200};
+    for (unsigned i = 0; i < sizeof naps / sizeof *naps; i++) {
+        if (!SWAP(word, 1))
+            return;
+        usleep(naps[i]);
+    }
+    take_on_hidden_path(word);
+}
+PLAIN_UNLOCK(table)
+
+HIDES(cookie, !(uint16_t)(uintptr_t)word)
+HIDES(byte, (uintptr_t)word & 4)
+HIDES(owner, !(uint32_t)pthread_self())
+
+extern int sched_yield(void) __attribute__((weak));
+HIDES(weak, !sched_yield)
+
+static inline bool is_interrupted(void)
+{
+    struct timespec nap = {0, 1000}, left = {0, 0};
+    nanosleep(&nap, &left);
+    return left.tv_nsec;
+}
+HIDES(signal, is_interrupted())
+
+/* Whether a call has overwritten what lay below the stack pointer. */
+static inline bool is_overwritten(void)
+{
+    long mark = 1;
+    __asm__ volatile("str %0, [sp, #-64]" : : "r"(mark) : "memory");
+    usleep(1);
+    __asm__ volatile("ldr %0, [sp, #-64]" : "=r"(mark) : : "memory");
+    return mark != 1;
+}
+HIDES(zone, is_overwritten())
