@@ -11,7 +11,7 @@ const struct forms all_forms[] = {
                      "(%rbp),R|8(%rbp),R|(%rbp),%xmm1|%xmm1,(%rbp)|!(%rbp)|!$N,(%rbp)|!C,(%rbp)|"
                      "!R,(%rbp)|!R,8(%rbp)|%fs:0,Q",
                      "|L|*%r8"},
-        .base = "lea O(%r13),%rbp|lea O(%r13),%rbp|mov Q,%rbp; and $8,%rbp; add %r13,%rbp|"
+        .base = "lea O(%r13),%rbp|lea O(%r13),%rbp|mov Q,%rbp; and $8,%rbp; lea O(%r13,%rbp),%rbp|"
                 "lea O(%r13),%rbp; lea O-64(%r12),%r8; cmovs %r8,%rbp|lea O-64(%r12),%rbp|"
                 "lea variable+O(%rip),%rbp|mov %fs:0,%rbp; lea O-64(%rbp),%rbp",
         .aim = "lea L(%rip),%r8; push %r8",
