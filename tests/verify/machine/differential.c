@@ -78,39 +78,15 @@ static const bool *find_used(struct trial *t)
     return used;
 }
 
-static void mark_parts(bool *marks, const struct expr *expr)
-{
-    if (!expr || marks[expr->id] || expr->kind == EXPR_CONSTANT)
-        return;
-    marks[expr->id] = true;
-    mark_parts(marks, expr->a);
-    mark_parts(marks, expr->b);
-    mark_parts(marks, expr->c);
-}
-
-/* A run may fix a switch of its own that it has no use for, but nothing that is read or chosen. */
-static const bool *find_fixed(struct trial *t)
-{
-    bool *fixed = NEW(&t->arena, bool, t->run->pool.exprs.count);
-    mark_parts(fixed, t->run->possible);
-    for (size_t i = 0; i < t->run->records.count; i++) {
-        const struct record *record = &t->run->records.items[i];
-        if (record->kind == RECORD_INPUT && fixed[record->value->id])
-            fail(NOWHERE, "the executor rules out some of what is read or chosen");
-    }
-    return fixed;
-}
-
 /* Many values are equal, so that comparisons go both ways. */
 static void assign_inputs(struct trial *t)
 {
     uint64_t *seed = &t->generator.seed, common = random_word(seed);
-    const bool *used = find_used(t), *fixed = find_fixed(t);
+    const bool *used = find_used(t);
     VECTOR(lit) assumed = {0};
-    *PUSH(&t->arena, assumed) = blast_condition(t->blaster, t->run->possible);
     for (size_t i = 0; i < t->run->pool.exprs.count; i++) {
         const struct expr *input = t->run->pool.exprs.items[i];
-        if (fixed[i] || (input->kind != EXPR_FRESH && (input->kind != EXPR_UNKNOWN || !used[i])))
+        if (input->kind != EXPR_FRESH && (input->kind != EXPR_UNKNOWN || !used[i]))
             continue;
         struct pattern pattern = input->range.patterns[random_below(seed, input->range.count)];
         uint64_t value = pattern.unknown == 1    ? (uint64_t)random_below(seed, 2)
@@ -123,7 +99,7 @@ static void assign_inputs(struct trial *t)
                 *PUSH(&t->arena, assumed) = HAS(value, bit) ? bits[bit] : -bits[bit];
     }
     if (circuit_solve(t->world.circuit, assumed.items, (int)assumed.count) != ANSWER_SAT)
-        fail(NOWHERE, "the executor rules out a run");
+        fail(NOWHERE, "the inputs cannot have values from their ranges");
 }
 
 static uint64_t value_of(const struct trial *t, const struct expr *expr)
@@ -314,18 +290,17 @@ static void check_choices(const struct trial *t)
     }
 }
 
-/*
- * The executor is free to give up, or to call a run inexact, as when it tries other addresses. That
- * costs a verdict and no more. Such runs are counted.
- */
+/* The executor is free to give up, which costs a verdict and no more. Such runs are counted. */
 static void compare_sample(struct trial *t)
 {
     assign_inputs(t);
+    if (!value_of(t, t->run->possible))
+        fail(NOWHERE, "the executor rules out a run");
     run_machine(t);
     const struct run_exit *exit = find_exit(t);
     bool both_fault = t->last->outcome == EXIT_FAULT && !t->replay.mismatch;
     if ((exit && exit->kind == EXIT_FAULT && !exit->left_open && !both_fault) ||
-        t->concrete->size == MAX_EVENTS || value_of(t, t->run->inexact)) {
+        t->concrete->size == MAX_EVENTS) {
         t->tally.refused++;
         return;
     }
