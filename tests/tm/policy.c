@@ -135,9 +135,28 @@ static void a_mutex_takes_over_from_an_idle_one(void **state)
     assert_in_range(run(load, 50), 90, 100);
 }
 
+static void transactions_lock_where_libitm_would(void **state)
+{
+    (void)state;
+    unsetenv("ITM_DEFAULT_METHOD");
+    elide_policy_start();
+    elide_tx_count = 1;
+    assert_false(elide_policy_admits_global());
+    elide_tx_count = 2;
+    assert_true(elide_policy_admits_global());
+    obstacle = NULL;
+    elide_policy_start();
+    assert_false(elide_policy_admits_global());
+    obstacle = "no hardware";
+    setenv("ITM_DEFAULT_METHOD", "serialirr", 1);
+    elide_policy_start();
+    assert_false(elide_policy_admits_global());
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test_setup(transactions_lock_where_libitm_would, reset),
         cmocka_unit_test_setup(it_follows_whichever_is_faster, reset),
         cmocka_unit_test_setup(one_thread_never_borrows, reset),
         cmocka_unit_test_setup(frequent_holders_end_the_lending, reset),
