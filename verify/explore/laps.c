@@ -9,7 +9,7 @@
 #include "verify/base/hash.h"
 #include "verify/explore/graph.h"
 
-enum { SAMPLES = 128, LONGEST_LAP = 32, MOST_LAPS = 8 };
+enum { SAMPLES = 128, LONGEST_LAP = 32, LONGEST_VISIT = 256, MOST_LAPS = 8 };
 
 /* Powers of two: every lap is run so often, and one that changes shared memory for longer. */
 enum { FIRST_POWER = 4, SHORT_POWER = 13, LONG_POWER = 16 };
@@ -103,6 +103,25 @@ static void add_lap(struct graph *g, struct lap_list *list, const struct lap *la
     *at = *lap;
 }
 
+/* One thread visits the lock again and again. The first visit may take other steps than the rest.
+ */
+static struct lap lone_visits(struct graph *g)
+{
+    struct stepper *s = &g->stepper;
+    state_restore(&g->table, 0, ALL_THREADS, s->snapshot);
+    int count = 0;
+    for (int visit = 0; visit < 2; visit++) {
+        count = 0;
+        do {
+            if (take_step(s, (struct move){0}) == STEP_LEARNT)
+                g->stop = STEP_LEARNT;
+            if (++count > LONGEST_VISIT || s->end != STEP_DONE)
+                return (struct lap){0};
+        } while (s->standing->function != NO_FUNCTION || s->standing->entered[0]);
+    }
+    return (struct lap){.leg = {NEW(&g->arena, struct move, count), count, 0}};
+}
+
 static struct lap_list find_laps(struct graph *g)
 {
     struct lap_list list = {0};
@@ -113,6 +132,15 @@ static struct lap_list find_laps(struct graph *g)
             add_lap(g, &list, &lap);
     }
     list.laps.count = list.laps.count < MOST_LAPS ? list.laps.count : MOST_LAPS;
+    struct lap alone = lone_visits(g);
+    bool listed = !alone.leg.count;
+    for (const struct lap *lap = list.laps.items; lap && lap < list.laps.items + list.laps.count;
+         lap++)
+        listed |=
+            !lap->start && lap->leg.count == alone.leg.count &&
+            !memcmp(lap->leg.moves, alone.leg.moves, (size_t)alone.leg.count * sizeof(struct move));
+    if (!listed)
+        add_lap(g, &list, &alone);
     return list;
 }
 

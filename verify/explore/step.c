@@ -50,7 +50,7 @@ struct deed *add_deed(struct stepper *s, enum deed_kind kind)
     if (!s->record)
         return NULL;
     struct deed *deed = PUSH(s->platform->arena, s->record->deeds);
-    *deed = (struct deed){kind, s->thread, s->own->processor.next,
+    *deed = (struct deed){kind, s->thread, s->record->places[s->thread],
                           .transactional = s->own->processor.depth > 0};
     return deed;
 }
@@ -360,6 +360,9 @@ static bool execute(struct stepper *s)
     struct machine *m = &s->machine;
     struct code_fact *code = code_at(s->explorer, m->processor->next);
     s->explorer->work++;
+    /* What stands for a function, or for a stub that leads to one, is shown as its call. */
+    if (s->record && *code->instruction->text != '<')
+        s->record->places[s->thread] = m->processor->next;
     switch (machine_step(m, code->instruction)) {
     case MACHINE_JUMPED:
         m->processor->next =

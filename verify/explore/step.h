@@ -25,6 +25,7 @@ enum step_end {
 
 struct deed_list {
     VECTOR(struct deed) deeds;
+    int places[MAX_THREADS]; /* each one's last instruction that is the design's own */
 };
 
 /* Set the first group of fields and zero the rest. */

@@ -55,9 +55,10 @@ static void replay_moves(struct retrace *r, const struct route *route, size_t fr
 
 static bool is_repeat(const struct deed *a, const struct deed *b)
 {
-    return a->kind == b->kind && a->thread == b->thread && a->instruction == b->instruction &&
-           a->tags == b->tags && a->size == b->size &&
-           (a->kind != DEED_FOLD || a->value == b->value);
+    bool same_place = a->kind == DEED_CALL ? a->value == b->value && a->address == b->address
+                                           : a->instruction == b->instruction;
+    return a->kind == b->kind && a->thread == b->thread && same_place && a->tags == b->tags &&
+           a->size == b->size && (a->kind != DEED_FOLD || a->value == b->value);
 }
 
 /* Of each loop, keeps the first turn and the last. Returns whether there was one. */
@@ -254,8 +255,7 @@ static void add_waiter(struct retrace *r, int thread, size_t cycle)
         waiter.asleep = false;
         awaited = NULL;
     }
-    waiter.instruction =
-        awaited ? awaited->instruction : r->stepper.snapshot->threads[thread].processor.next;
+    waiter.instruction = awaited ? awaited->instruction : r->all.places[thread];
     if (awaited) {
         waiter.location = address_phrase(r->arena, r->platform, awaited->address);
         waiter.value = number_phrase(r->arena, r->platform, awaited->value);

@@ -84,7 +84,7 @@ static const char *coverage(struct arena *arena, const struct exploration *e)
                             e->finished ? "" : ", which is not all of them");
     return arena_printf(arena, "every interleaving of %d threads (%zu states%s)",
                         e->threads_in_full, e->states,
-                        e->finished ? "" : "; its other searches ran out of budget");
+                        e->finished ? "" : "; then its budget ran out");
 }
 
 /* Designs that leave out the same share a line. */
@@ -136,7 +136,9 @@ void check_report_coverage(FILE *stream, const struct check_result *results, siz
         fputs("Running the code breaks the lock, in an interleaving that this model forbids.\n",
               stream);
     else if (last)
-        fprintf(stream, "Running the code agrees, in %s.\n", coverage(&arena, last));
+        print_paragraph(
+            stream, "",
+            arena_printf(&arena, "Running the code agrees, in %s.", coverage(&arena, last)));
     if (count)
         print_omissions(stream, &arena, results, count);
     arena_free(&arena);
