@@ -26,9 +26,8 @@
  * Without membarrier, readers fence at E2 and before L2. They read a flag that says so after E1
  * and L1, so one last barrier after it is set covers all who missed it.
  *
- * revoke.c and lending.c are the two writers, and idle.c shortens R3.
- * tests/rwlock/model.c runs this code, and the gate
- * checks E1 to R3 under each memory model.
+ * revoke.c and lending.c are the two writers, and idle.c shortens R3. tests/rwlock/model.c runs
+ * this code, and the gate checks E1 to R3 under each memory model.
  */
 #include "elide/core/readers.h"
 

@@ -105,7 +105,13 @@ static uint64_t load(const char *function, const void *address);
 /* NOLINTBEGIN(bugprone-suspicious-include) */
 #include "elide/core/idle.c"
 #define elide_sweep_if_due() ((void)0) /* a script says when */
+/* The drain polls for two changes, of the claim and of the note, so its naps are real ones. */
+static uint32_t pillow;
+#define nap(deadline, round)                                                                       \
+    ((void)(round), LOOP((uintptr_t)&reader->claims[slot] + 1),                                    \
+     DO((deadline).time ? OP_NAP_TIMED : OP_NAP, &pillow, 0, ANY_WAITER))
 #include "elide/core/lending.c"
+#undef nap
 #include "elide/core/readers.c"
 #include "elide/core/revoke.c"
 #include "elide/core/tenancy.c"
@@ -446,18 +452,25 @@ static void finish(void)
     if ((int)DO(OP_ADD, &finished, 1, 0) != thread_count - 1)
         return;
     uint32_t state = DO(OP_LOAD, rwlock_state(&lock), 0, 0);
-    REQUIRE((state & ~(uint32_t)(RW_OPEN | RW_UNFENCED)) == 0);
+    REQUIRE((state % RW_READER & ~(uint32_t)(RW_OPEN | RW_UNFENCED)) == 0);
+    /* A revocation that was given up may leave a note, and the count in debt for it. */
+    int32_t held = count_in(state);
+    REQUIRE(held == 0 || (held < 0 && state & RW_OPEN));
     for (int thread = 0; thread < thread_count; thread++) {
         const char *script = running->scripts[thread];
         if (!isdigit(*script))
             continue;
         struct reader *record = &records[*script - '0'];
-        for (int slot = 0; slot < READER_SLOTS; slot++)
-            REQUIRE(DO(OP_LOAD, &record->notes[slot], 0, 0) ==
-                    DO(OP_LOAD, &record->claims[slot], 0, 0));
+        for (int slot = 0; slot < READER_SLOTS; slot++) {
+            uint64_t note = DO(OP_LOAD, &record->notes[slot], 0, 0);
+            uint64_t claim = DO(OP_LOAD, &record->claims[slot], 0, 0);
+            REQUIRE(!claim || claim == note);
+            held += claim != note;
+        }
         if (strchr(script, 'x') && !any_script_has("j"))
             REQUIRE(!(DO(OP_LOAD, &listed, 0, 0) >> (*script - '0') & 1));
     }
+    REQUIRE(held == 0);
 }
 
 static bool step(const char *script, void *memory)
@@ -527,13 +540,14 @@ static struct system system_for(const struct trial *trial)
                   {&finished, 4, 0},
                   {&gifts, 4, 0},
                   {&cue, 4, 0},
+                  {&pillow, 4, 0},
                   {&listed, sizeof listed, in_use}},
         .step = step,
         .may_wait = may_wait,
         .promise = promise,
         .ghost = ghost,
         .spurious = options & SPURIOUS};
-    struct cell *cell = &system.cells[9];
+    struct cell *cell = &system.cells[10];
     if (any_script_has("z"))
         *cell++ = (struct cell){&sweeping, sizeof sweeping, 0};
     for (int i = 0; i < RECORDS && in_use >> i; i++) {
@@ -683,13 +697,14 @@ static void notes_are_sound(__attribute__((unused)) void **state)
 static void larger_systems(__attribute__((unused)) void **state)
 {
     static const struct trial trials[] = {
+        {"a try that gives up, beside another's unlock", {"0elrg", "ah", "btu", "aU"}, FENCED, {0}},
+        {"and a write after that", {"0elrg", "ah", "btuwu", "aU"}, FENCED, {0}},
+        {"two readers and a sweep", {"0ru", "1r.", "azw."}, FENCED, {0}},
         {"a recursive reader and two writers", {"arruu", "awu", "aWu"}, SPURIOUS, {0}},
         {"two readers", {"0ru", "1ru", "awu"}, UNFENCED, {0}},
         {"two writers", {"0ru", "awu", "aWu"}, FENCED | NONRECURSIVE, {0}},
         {"membarrier is lost", {"0ruru", "awuwu"}, UNFENCED | ADAPT | LOSE, {0}},
         {"two claims for one slot", {"0elruel", "ah", "awu"}, FENCED, {0}},
-        {"a try that gives up, beside another's unlock", {"0elrg", "ah", "btu", "aU"}, FENCED, {0}},
-        {"two readers and a sweep", {"0ru", "1r.", "azw."}, FENCED, {0}},
         {"four writers", {"awu", "awu", "aWu", "aWu"}, PREFER_WRITER, {0}},
         {"a reader unlocks for another", {"0rg", "1rUu", "atu"}, FENCED, {0}},
         {"a stale note beside a live one", {"0rgru", "aU", "awu"}, FENCED | ADAPT | TWO_SLOTS, {0}},
