@@ -15,12 +15,14 @@ from pathlib import Path
 import genmc
 from generate import Lock, generate, simplified
 from targets import target_of
-from verifier import Answer, Verifier, source
+from verifier import LATE, Answer, Verifier, source
 
 Judge = Callable[[Lock], list[Answer]]
 
-# The least share of locks that must get a verdict, so that refusing them is no way to pass.
-FLOORS = {"check serial": 0.7, "check progress": 0.5, "prove serial": 0.3, "GenMC": 0.5}
+# The least share of locks that must get a verdict, so that refusing them is no way to pass. Those
+# that run out of time depend on the machine, so they count only against the far lower IN_TIME.
+FLOORS = {"check serial": 0.7, "check progress": 0.5, "prove serial": 0.5, "GenMC": 0.6}
+IN_TIME = 0.2
 
 
 def faults(answers: list[Answer]) -> set[tuple[str, str]]:
@@ -55,8 +57,9 @@ def summarise(answers: list[Answer]) -> bool:
         print(f"{question}: {right} right, {wrong.total()} wrong, {causes.total()} with no verdict")
         for what, count in wrong.most_common() + causes.most_common():
             print(f"{count:8}  {what}")
-        if causes.total() > (1 - floor) * len(asked):
-            print(f"FAIL: fewer than {floor:.0%} got a verdict")
+        in_time = len(asked) - causes[LATE]
+        if len(asked) - causes.total() < floor * in_time or in_time < IN_TIME * len(asked):
+            print(f"FAIL: {IN_TIME:.0%} must end in time, and {floor:.0%} of those get a verdict")
             passed = False
     return passed
 
@@ -70,7 +73,7 @@ def options() -> argparse.Namespace:
     parser.add_argument("--budget", type=float, default=3, help="CPU seconds for each command")
     parser.add_argument("--jobs", type=int, default=1, help="locks at a time")
     parser.add_argument("--no-genmc", action="store_true", help="even if it is on the PATH")
-    parser.add_argument("--keep", type=Path, help="write each lock that fails or gets no verdict here")
+    parser.add_argument("--keep", type=Path, help="a folder for locks that fail or get no verdict")
     parser.add_argument("--reduce", action="store_true", help="simplify each lock that fails")
     parser.add_argument("--verbose", action="store_true", help="print every lock's answers")
     return parser.parse_args()

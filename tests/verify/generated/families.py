@@ -210,7 +210,8 @@ def reader_writer(d: Draft) -> Bodies:
         undo = f"{d.op('fetch_sub', 'relaxed', word, reader)};"
         if d.plant(Bug("a reader does not back out", Kind.HANG, client="LL R")):
             undo = ""
-        enter = f"while ({d.op('fetch_add', acquire, word, reader)} & {writer}) {{\n{undo}\n{idle}\n}}"
+        count = d.op("fetch_add", acquire, word, reader)
+        enter = f"while ({count} & {writer}) {{\n{undo}\n{idle}\n}}"
     else:
         swap = d.cas(acquire, type_, word, "seen", f"seen + {reader}", d.one_in(2, "weak"))
         refused = f"((seen = {d.peek(word)}) & {writer}) || !{swap}"

@@ -18,6 +18,7 @@ class Lock:
     flags: list[str]  # for the compiler
     roles: dict[str, str]  # from an option of elide-verify to the function that it names
     arguments: list[str]  # of each function but the one for --init
+    provable: bool  # it has one word, which is free or taken
 
     def __str__(self) -> str:
         target, bug = self.draft.target, self.draft.bug
@@ -133,7 +134,7 @@ def write(d: Draft) -> Lock:
              "static struct lock the_lock;" if static else "", *functions]
     flags = d.pick("flags", *FLAGS[d.target.isa]).split() + d.pick("extras", [], ["-g"], ["-fPIC"])
     return Lock(d, family.__name__.replace("_", " "), indent("\n".join(parts)), flags, roles,
-                arguments)
+                arguments, provable=bool(bodies.attempt) and not bodies.enter_shared)
 
 
 def generate(seed: int) -> Lock:

@@ -10,7 +10,7 @@ from pathlib import Path
 from bugs import Reach, right_answers
 from generate import Lock, simplified
 from running import run
-from verifier import HERE, Answer, first_words
+from verifier import HERE, LATE, Answer, first_words
 
 OPTIONS = ("-rc11", "-unroll=5", "-disable-spin-assume", "-disable-estimation",
            "-disable-mm-detector", "-disable-ipr")
@@ -61,7 +61,7 @@ def search(lock: Lock, folder: Path, budget: float, hangs: bool) -> tuple[str, s
                 cut = finding == "a hang" and "KILL" in said
                 return "a hang behind a loop that it cut short" if cut else finding, said
         if ran.status:
-            return "out of time" if ran.interrupted else first_words(ran.errors) or "fails", said
+            return LATE if ran.interrupted else first_words(ran.errors) or "fails", said
     return "nothing", ""
 
 

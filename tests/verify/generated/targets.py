@@ -5,7 +5,8 @@ from dataclasses import dataclass
 # For each ISA, sets of flags that change the instructions. The first is the plainest.
 FLAGS = {
     "x86_64": ("", "-fcf-protection -fstack-protector-strong", "-march=x86-64-v3"),
-    "aarch64": ("-mno-outline-atomics", "-march=armv8.1-a", "-march=armv8.4-a", "-moutline-atomics"),
+    "aarch64": ("-mno-outline-atomics", "-march=armv8.1-a", "-march=armv8.4-a",
+                "-moutline-atomics"),
     "powerpc64le": ("", "-mcpu=power9"),
     "s390x": ("", "-march=z13"),
     "riscv64": ("",),

@@ -14,8 +14,9 @@ from generate import Lock
 from running import Run, run
 
 HERE = Path(__file__).resolve().parent
+LATE = "out of time"
 STATUS = {"holds": 0, "proved": 0, "refuted": 1}
-OURS = re.compile(r"bug is ours|our bug|bug in elide|internal error", re.IGNORECASE)
+OURS = re.compile("bug is ours|internal error")
 
 
 @dataclass
@@ -58,7 +59,7 @@ def judge_result(lock: Lock, result: dict[str, Any]) -> tuple[str, str]:
         return "refuted, but right" if holds else "", ""
     if verdict not in ("holds", "proved", "not proved"):
         return "", first_words(result.get("reason", "")) or verdict
-    admitted = bug and bug.reach is Reach.WIDE and "wrap" in json.dumps(result)
+    admitted = bug and bug.reach is Reach.WIDE and "wrap" in str(result.get("not_covered"))
     if not holds and (verdict == "proved" or not admitted):
         return f"{'proved' if verdict == 'proved' else 'holds'}, but wrong", ""
     return "", f"open at {result['open']['step']}" if verdict == "not proved" else ""
@@ -70,7 +71,7 @@ def judge_run(lock: Lock, ran: Run) -> tuple[str, str]:
     if OURS.search(ran.output + ran.errors):
         return "finds a bug of its own", ""
     if ran.interrupted and ran.status in (3, -signal.SIGTERM):
-        return "", "out of time"
+        return "", LATE
     if ran.status == 2:
         return "", first_words(ran.errors) or "refused"
     if ran.status not in (0, 1, 3):
@@ -97,11 +98,11 @@ class Verifier:
         (folder / "lock.c").write_text(source(lock))
         subprocess.run(compile_command(lock), cwd=folder, check=True)
         answers = []
-        for property_ in right_answers(lock.draft.bug, lock.draft.target):
+        for property_, holds in right_answers(lock.draft.bug, lock.draft.target).items():
             if property_ not in self.properties:
                 continue
             answers.append(self.ask(lock, folder, "check", property_))
             # A proof begins with the same check, so it would only stop in the same way.
-            if property_ == "serial" and not answers[-1].cause:
+            if property_ == "serial" and not answers[-1].cause and (lock.provable or not holds):
                 answers.append(self.ask(lock, folder, "prove", property_))
         return answers

@@ -42,8 +42,8 @@ def bounded_loop(d: Draft) -> tuple[str, str, str, str]:
         if shape == "index":
             return "size_t i", f"i = 0; i < {count}; i++", f"{nap}(naps[i]);", f"i == {count}"
         if shape == "pointer":
-            end = f"naps + {count}"
-            return "__typeof__(*naps) *p", f"p = naps; p != {end}; p++", f"{nap}(*p);", f"p == {end}"
+            return ("__typeof__(*naps) *p", f"p = naps; p != naps + {count}; p++", f"{nap}(*p);",
+                    f"p == naps + {count}")
         return "__typeof__(*pauses) *p", "p = pauses; *p; p++", f"{nap}(*p);", "!*p"
     if shape == "doubling":
         most = d.pick("longest delay", 4, 64, 1024)
