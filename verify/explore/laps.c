@@ -134,11 +134,12 @@ static struct lap_list find_laps(struct graph *g)
     list.laps.count = list.laps.count < MOST_LAPS ? list.laps.count : MOST_LAPS;
     struct lap alone = lone_visits(g);
     bool listed = !alone.leg.count;
-    for (const struct lap *lap = list.laps.items; lap && lap < list.laps.items + list.laps.count;
-         lap++)
-        listed |=
+    for (size_t i = 0; i < list.laps.count && !listed; i++) {
+        const struct lap *lap = &list.laps.items[i];
+        listed =
             !lap->start && lap->leg.count == alone.leg.count &&
             !memcmp(lap->leg.moves, alone.leg.moves, (size_t)alone.leg.count * sizeof(struct move));
+    }
     if (!listed)
         add_lap(g, &list, &alone);
     return list;

@@ -4,6 +4,7 @@
 #define futex(word, ...) syscall(SYS_futex, word, __VA_ARGS__)
 
 /* The word is 0, 1 if it is held, or 2 if some thread may be asleep. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): they are statements */
 #define FUTEX_LOCK(name, wait, wake)                                                               \
     void name##_lock(int *word)                                                                    \
     {                                                                                              \
@@ -16,6 +17,7 @@
         if (SWAP(word, 0) == 2)                                                                    \
             wake;                                                                                  \
     }
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 FUTEX_LOCK(silent, futex(word, FUTEX_WAIT, 2, NULL), WRONG || futex(word, FUTEX_WAKE, 1))
 FUTEX_LOCK(private, futex(word, FUTEX_WAIT_PRIVATE, 2, NULL),

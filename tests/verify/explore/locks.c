@@ -27,20 +27,20 @@ void patient_lock(int *word)
 PLAIN_UNLOCK(patient)
 
 /* A ticket that has wrapped round is less than the one that is being served. */
-#define TICKET_LOCK(name, type)                                                                    \
-    void name##_lock(type *pair)                                                                   \
+#define TICKET_LOCK(bits)                                                                          \
+    void ticket##bits##_lock(uint##bits##_t *pair)                                                 \
     {                                                                                              \
-        type mine = ADD(&pair[1], 1);                                                              \
+        uint##bits##_t mine = ADD(&pair[1], 1);                                                    \
         while (WRONG ? LOAD(&pair[0]) < mine : LOAD(&pair[0]) != mine)                             \
             ;                                                                                      \
     }                                                                                              \
-    void name##_unlock(type *pair)                                                                 \
+    void ticket##bits##_unlock(uint##bits##_t *pair)                                               \
     {                                                                                              \
         ADD(&pair[0], 1);                                                                          \
     }
-TICKET_LOCK(ticket8, uint8_t)
-TICKET_LOCK(ticket16, uint16_t)
-TICKET_LOCK(ticket32, uint32_t)
+TICKET_LOCK(8)
+TICKET_LOCK(16)
+TICKET_LOCK(32)
 
 /* Failed tries add up. */
 bool tries_try(uint8_t *byte)

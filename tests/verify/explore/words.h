@@ -12,6 +12,10 @@
 #include <immintrin.h>
 #endif
 
+#ifndef WRONG
+#define WRONG 0
+#endif
+
 #define LOAD(p) __atomic_load_n(p, __ATOMIC_SEQ_CST)
 #define STORE(p, v) __atomic_store_n(p, v, __ATOMIC_SEQ_CST)
 #define SWAP(p, v) __atomic_exchange_n(p, v, __ATOMIC_SEQ_CST)
