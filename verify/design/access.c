@@ -336,8 +336,7 @@ struct word frame_load(struct frame *f, const struct micro *micro, struct word a
     /* Wherever it reads, it gets some value. */
     if (!is_never(vague))
         value.expr =
-            expr_if(a.pool, vague, expr_unseen_read(a.pool, range_of(0, low_bytes(micro->size))),
-                    value.expr);
+            expr_if(a.pool, vague, expr_vague_read(a.pool, address.expr, micro->size), value.expr);
     if (micro->reserves)
         f->state->registers[RESERVATION] = (struct word){
             expr_with(a.pool, OP_OR, address.expr, RESERVED_SIZE(micro->size)), f->loaded};

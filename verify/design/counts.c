@@ -20,6 +20,7 @@ struct counter {
     const struct turn *turn;
     struct blaster *blaster; /* if set, what is fixed throughout the loop is as the solver says */
     struct circuit *circuit;
+    struct image *image; /* if set, vague reads look there, as for the end of a table */
 
     struct value *values; /* by id; those with the present stamp are known */
     int stamp;
@@ -76,6 +77,16 @@ static uint64_t solved(const struct counter *c, const struct expr *expr)
 
 static struct pattern evaluate(struct counter *c, const struct expr *e);
 
+static struct pattern evaluate_read(struct counter *c, const struct expr *read)
+{
+    struct pattern address = evaluate(c, read->a);
+    if (address.unknown || address.bits >= IMAGE_END)
+        return range_hull(&read->range);
+    struct datum datum = image_read(c->image, address.bits, read->size);
+    return datum.kind == DATUM_CONSTANT ? (struct pattern){datum.value, 0}
+                                        : range_hull(&read->range);
+}
+
 static struct pattern evaluate_if(struct counter *c, const struct expr *e)
 {
     struct pattern condition = evaluate(c, e->a);
@@ -98,6 +109,8 @@ static struct pattern evaluate(struct counter *c, const struct expr *e)
         *value = (struct value){INT32_MAX, {solved(c, e), 0}};
     else if (e->kind == EXPR_OWN)
         *value = (struct value){INT32_MAX, {e->number, 0}};
+    else if (!fixed && e->kind == EXPR_FRESH && e->a && c->image)
+        *value = (struct value){c->stamp, evaluate_read(c, e)};
     else if (fixed || e->kind == EXPR_FRESH)
         *value = (struct value){c->stamp, range_hull(&e->range)};
     else if (e->kind == EXPR_IF)
@@ -182,9 +195,10 @@ static bitset growing_columns(const struct count_table *table)
     return growing ? growing : table->columns;
 }
 
-struct count_table tabulate(struct pool *pool, const struct turn *turn)
+struct count_table tabulate(struct pool *pool, struct image *image, const struct turn *turn)
 {
     struct counter c = counter_for(pool, turn);
+    c.image = image;
     c.table_arena = pool->arena;
     do {
         start_again(&c);

@@ -6,6 +6,7 @@
 #define VERIFY_DESIGN_COUNTS_H
 
 #include "verify/design/blast.h"
+#include "verify/load/image.h"
 
 enum { MAX_COUNTS = 16, TABLE_BITS = 6, MAX_TABLE_ROWS = 1 << TABLE_BITS };
 
@@ -36,7 +37,7 @@ static inline const uint64_t *table_row(const struct count_table *table, size_t 
 }
 
 /* Follows as many counts as a table has room for, whatever the reads and the unknowns are. */
-struct count_table tabulate(struct pool *pool, const struct turn *turn);
+struct count_table tabulate(struct pool *pool, struct image *image, const struct turn *turn);
 
 /* Whether a turn that starts from row number `choice` of the table always ends in the table. */
 bool is_closed(struct pool *pool, const struct turn *turn, const struct expr *choice,

@@ -62,6 +62,15 @@ const struct expr *expr_unseen_read(struct pool *pool, struct range range)
     return read;
 }
 
+const struct expr *expr_vague_read(struct pool *pool, const struct expr *address, int size)
+{
+    struct expr *read =
+        make(pool, (struct expr){EXPR_FRESH, .size = size, .number = pool->exprs.count,
+                                 .a = address, .range = range_of(0, low_bytes(size))});
+    read->newest_read = read->id;
+    return read;
+}
+
 const struct expr *expr_unknown(struct pool *pool, struct unknown unknown, const char *note)
 {
     uint64_t bits = unknown.extent == EXTENT_IDENTITY ? unknown.key : UINT64_MAX;

@@ -59,6 +59,8 @@ const struct expr *expr_own(struct pool *pool, uint64_t address);
 const struct expr *expr_fresh(struct pool *pool, struct range range);
 /* As expr_fresh, for what a read returns in a turn of a loop that makes no events. */
 const struct expr *expr_unseen_read(struct pool *pool, struct range range);
+/* The same, where the address is too vague to follow. It is kept in `a`, for counts.c to try. */
+const struct expr *expr_vague_read(struct pool *pool, const struct expr *address, int size);
 const struct expr *expr_unknown(struct pool *pool, struct unknown unknown, const char *note);
 
 /* For any code from OP_MOVE to OP_INSERT. */

@@ -16,6 +16,32 @@ static const struct expr *identity(struct pool *pool, const struct local *local,
     return expr_part(pool, whole, 0, local->size);
 }
 
+/* The patterns that are single values, with room left for one more. */
+static struct range listed_values(const struct range *values)
+{
+    struct range listed = {0};
+    for (int i = 0; i < values->count && listed.count < MAX_PATTERNS - 1; i++)
+        if (!values->patterns[i].unknown)
+            listed.patterns[listed.count++] = values->patterns[i];
+    return listed;
+}
+
+/* A pattern with unknown bits may have values that no block leaves, so no counterexample may use
+ * it. */
+static void doubt_blurred(struct runner *r, const struct local *local, const struct expr *value)
+{
+    struct pool *pool = r->pool;
+    struct range listed = listed_values(&local->values);
+    if (listed.count < local->values.count)
+        runner_add_doubt(
+            r, expr_not(pool, expr_within(pool, value, &listed)),
+            (struct position){.file = r->design->request.name},
+            arena_printf(pool->arena,
+                         "the lock may go wrong with a value that earlier regions may or may not "
+                         "leave in %s",
+                         layout_name(&r->design->layout, pool->arena, local->address)));
+}
+
 void start_locals(struct runner *r, struct state *state)
 {
     struct pool *pool = r->pool;
@@ -27,6 +53,8 @@ void start_locals(struct runner *r, struct state *state)
             continue;
         const struct expr *value =
             expr_fresh(pool, within_region ? range_of(0, low_bytes(local->size)) : local->values);
+        if (!within_region)
+            doubt_blurred(r, local, value);
         FOR_EACH_BIT (which, local->identities)
             value = expr_if(pool, expr_fresh(pool, range_of(0, 1)), identity(pool, local, which),
                             value);
@@ -52,6 +80,17 @@ static const struct expr *but_not(struct pool *pool, const struct expr *conditio
     return expr_and(pool, condition, expr_not(pool, expr_apply(pool, OP_EQUAL, 8, a, b)));
 }
 
+/* A loop that fills a cache only if it is empty would otherwise blur what the cache holds. */
+bool local_stays(const struct runner *r, struct place place, const struct expr *guard,
+                 const struct expr *before, const struct expr *after)
+{
+    const struct layout *layout = &r->design->layout;
+    for (size_t i = 0; i < layout->locals.count && place.reg == NO_REGISTER; i++)
+        if (layout->locals.items[i].address == place.address)
+            return !can_hold(but_not(r->pool, guard, before, after));
+    return false;
+}
+
 /* Returns whether the value was new. */
 static bool admit(struct pool *pool, struct local *local, const struct expr *guard,
                   const struct expr *value)
@@ -71,7 +110,15 @@ static bool admit(struct pool *pool, struct local *local, const struct expr *gua
             return true;
         }
     }
-    local->values = ++local->growths > MAX_GROWTHS ? range_of(0, low_bytes(local->size)) : joined;
+    if (++local->growths > MAX_GROWTHS)
+        joined = range_of(0, low_bytes(local->size));
+    /* The values that were found first stay listed beside a pattern that covers them. */
+    if (listed_values(&joined).count < joined.count) {
+        struct pattern hull = range_hull(&joined);
+        joined = listed_values(&local->values);
+        joined.patterns[joined.count++] = hull;
+    }
+    local->values = joined;
     return true;
 }
 

@@ -98,8 +98,10 @@ static bool widen(struct runner *r, struct summary *s, int round)
         struct place place = list.places.items[i];
         struct word before = state_get(&r->store, s->head, place);
         struct word after = state_get(&r->store, s->back, place);
-        if ((before.expr != after.expr || !depends_on_all(after.from, before.from)) &&
-            !is_variable(s, place)) {
+        bool stays = depends_on_all(after.from, before.from) &&
+                     (before.expr == after.expr ||
+                      local_stays(r, place, s->back->guard, before.expr, after.expr));
+        if (!stays && !is_variable(s, place)) {
             *PUSH(r->pool->arena, s->variables) =
                 (struct variable){place, .range = before.expr->range};
             changed = true;
@@ -235,7 +237,7 @@ static struct summary summarise_entry(struct runner *r, int head, const struct s
         return vague;
     struct turn turn = counting_turn(r, &vague, entry, with_reads, known->places);
     if (turn.width)
-        known->table = tabulate(r->pool, &turn);
+        known->table = tabulate(r->pool, r->design->image, &turn);
     if (!known->table.columns)
         return vague;
     struct summary s = summarise(r, head, entry, known);

@@ -89,6 +89,9 @@ const struct expr *frame_expose(struct frame *f, const struct expr *value);
 /* locals.c. At the start of a block, and at one of its ends, which may be NULL. */
 void start_locals(struct runner *r, struct state *state);
 void note_locals(struct runner *r, const struct state *end);
+/* Whether the place is such a thread-local, and the two values are one wherever the guard holds. */
+bool local_stays(const struct runner *r, struct place place, const struct expr *guard,
+                 const struct expr *before, const struct expr *after);
 
 /* access.c. */
 struct word frame_load(struct frame *f, const struct micro *micro, struct word address);

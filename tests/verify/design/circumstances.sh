@@ -11,12 +11,16 @@ twins() {
     "${compile[@]}" -o right && "${compile[@]}" -DBUG -o wrong
     expect "$2" check right "${question[@]}"
     expect "$3" check wrong "${question[@]}"
-    never_says 'the bug is ours'
+    # The search has to find it by itself, unless it takes an awkward address or id, or the count
+    # shares its loop with a conditional store and so cannot be folded.
+    [[ $1 == @(cookie|owner|cached_id) || ${target-} == power* ]] || never_says 'found by running the code'
 }
 
 twins table 0 1 && says 'more turns'
 twins table 0 1 -O0
 twins local_table 0 1 -O1
+twins sentinel 0 1 -O1
+twins sentinel 0 1 -O0
 twins scan 0 1
 twins doubling 0 1 -O0
 twins long_count 3 1 -O1

@@ -40,6 +40,18 @@ void lock(int *word)
     EITHER(TAKE(word), );
 }
 
+#elif defined(sentinel)
+void lock(int *word)
+{
+    static const short naps[] = {1, 2, 5, 10, 20, 0};
+    for (const short *nap = naps; *nap; nap++) {
+        if (TRY(word))
+            return;
+        usleep((unsigned)*nap);
+    }
+    EITHER(TAKE(word), );
+}
+
 #elif defined(scan)
 void lock(int *word)
 {
@@ -197,7 +209,8 @@ void lock(int *word)
         id = EITHER(gettid(), gettid() | 1);
     if (__atomic_load_n(word, __ATOMIC_RELAXED) != id)
         while (!__sync_bool_compare_and_swap(word, 0, id))
-            continue;
+            if (!*(volatile int *)&id)
+                id = gettid();
 }
 
 #elif defined(one_thread)

@@ -93,6 +93,8 @@ def glibc_locks() -> list[Lock]:
     ] + [
         Lock("glibc's elided mutex", *glibc(target, "libc.a"), mutex_flags, *row, target)
         for target, row in mutex.items()
+    ] + [
+        Lock("glibc `pthread_mutex_lock`", *glibc("x86_64", "libc.so.6"), pair("pthread_mutex_"), "holds")
     ]
 
 
@@ -123,7 +125,7 @@ def ck_locks() -> list[Lock]:
         lock("MCS", f"--node {pair('mcs_')}", "holds", no_exchange("mcs_lock")),
         lock("MCS, thread-local node", pair("local_mcs_"), "holds", no_exchange("local_mcs_lock")),
         lock("rwlock", rwlock, "holds", no_lock_prefix("read_lock")),
-        lock("rwlock, elided", elided, "holds", no_transaction()),
+        lock("rwlock, elided", elided, "stopped", no_transaction()),
     ]
 
 
