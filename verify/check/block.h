@@ -23,6 +23,8 @@ struct block {
     int region_first, region_last; /* the calls that open and end the watched region, or -1 */
     bool shared;                   /* that region is */
 
+    bool waits; /* for progress: it is one of those that wait for ever */
+
     /* These hold for any number of retries. */
     int fewest_events;
     int most_events;  /* -1 if there is no limit */

@@ -132,7 +132,7 @@ static void add_calls(struct cataloguer *c, struct call kind)
  * With four functions the client chooses which regions to elide, and it must not take or release a
  * lock inside a transaction. Functions that choose for themselves get no such promise.
  */
-static bool is_permitted(const struct call *calls)
+bool may_overlap(const struct call *calls)
 {
     if (calls[0].role == ROLE_ENTER_SHARED || calls[1].role == ROLE_ENTER_SHARED)
         return false;
@@ -162,7 +162,7 @@ static void add_overlapping(struct cataloguer *c, const struct call kinds[MAX_LO
 {
     struct script script = {overlapping(kinds, shape), .ending = ENDING_COMPLETE};
     const struct call *calls = script.itinerary.calls;
-    if (!is_permitted(calls))
+    if (!may_overlap(calls))
         return;
     add_gaps(c, script, 0, c->scope->bound);
 
@@ -200,7 +200,7 @@ static bool failure_disturbs(const struct cataloguer *c, const struct script *sc
 static void add_failing_within(struct cataloguer *c, const struct call kinds[MAX_LOCKS], int outer)
 {
     struct script script = {failing_within(kinds, outer), .ending = ENDING_COMPLETE};
-    /* As in is_permitted. A call of ROLE_ENTER fails alike for both kinds, so one is enough. */
+    /* As in may_overlap. A call of ROLE_ENTER fails alike for both kinds, so one is enough. */
     if (kinds[0].role != ROLE_ENTER_SHARED && kinds[1].role != ROLE_ENTER_SHARED &&
         (!kinds[outer].elided || kinds[!outer].elided) && failure_disturbs(c, &script))
         add_gaps(c, script, 0, c->scope->bound);

@@ -21,4 +21,7 @@ void require_room(const struct scope *scope, const struct catalogue *catalogue);
 struct skeleton_list skeletons_of_size(struct arena *arena, const struct scope *scope,
                                        const struct catalogue *catalogue, int size);
 
+/* Whether a client may make these four calls, of two regions that overlap. */
+bool may_overlap(const struct call *calls);
+
 #endif

@@ -13,7 +13,7 @@
 #include "verify/model/analysis.h"
 #include "verify/search/search.h"
 
-const char *const property_names[PROPERTY_COUNT] = {"serial", "single-lock", "opacity"};
+const char *const property_names[PROPERTY_COUNT] = {"serial", "single-lock", "opacity", "progress"};
 const char *const reduction_names[REDUCTION_COUNT] = {"paths", "axioms", "cycles", "symmetry",
                                                       "constants"};
 
@@ -33,16 +33,6 @@ struct checker {
     VECTOR(struct job) jobs;
 };
 
-static const char *dimacs_stem(const struct checker *c, size_t job)
-{
-    const char *path = c->scope.design->request.name, *slash = strrchr(path, '/');
-    int variant = c->scope.design->circumstances.number;
-    return arena_printf(
-        c->arena, "%s/%s%s-%s-%s%d-%zu", c->question->dimacs, slash ? slash + 1 : path,
-        variant ? arena_printf(c->arena, "-%d", variant) : "", property_names[c->scope.property],
-        HAS(c->scope.reductions, REDUCE_CYCLES) ? "" : "full-", c->level, job);
-}
-
 /* Lost updates are asked for first, and the first job to find something gives the answer. */
 static size_t prepare(void *context, int level)
 {
@@ -55,7 +45,9 @@ static size_t prepare(void *context, int level)
             struct skeleton skeleton = list.skeletons.items[i];
             if (lost_update && !can_lose_update(&skeleton))
                 continue;
-            const char *stem = c->question->dimacs ? dimacs_stem(c, c->jobs.count) : NULL;
+            const char *directory = c->question->dimacs;
+            const char *stem =
+                directory ? query_stem(c->arena, directory, &c->scope, level, c->jobs.count) : NULL;
             PUSH(c->arena, c->jobs)->query =
                 (struct query){skeleton, level, lost_update, c->refuting || lost_update, stem};
         }
@@ -235,12 +227,10 @@ static void list_assumptions(struct checker *c, struct check_result *result)
         assume(c, result,
                "more than 1 retry that changes nothing allows nothing new, which cannot be proved "
                "of this model");
-    bool retries = false;
-    for (size_t i = 0; i < c->catalogue.blocks.count; i++)
-        retries |= block_retries(scope, c->catalogue.blocks.items[i], scope->first);
-    if (retries &&
-        !model_implies(scope->model, model_of_text(c->arena, "acyclic po & (R * W) | rfe\n")))
-        assume(c, result, "no retry of a loop is caused by a write that waits for that retry");
+    const char *retries =
+        assumed_of_retries(c->arena, scope, c->catalogue.blocks.items, c->catalogue.blocks.count);
+    if (retries)
+        assume(c, result, retries);
 }
 
 static struct check_result check_variant(struct arena *arena, struct check_question question)
@@ -276,12 +266,12 @@ static void add_variant_assumptions(struct arena *arena, struct check_result *re
     }
 }
 
-/* A design holds if it does in all its circumstances. A counterexample in any is the answer. */
-struct check_result check_run(struct arena *arena, struct check_question question)
+struct check_result check_variants(struct arena *arena, struct check_question question,
+                                   variant_checker *check)
 {
-    struct check_result result = check_variant(arena, question);
+    struct check_result result = check(arena, question);
     while (result.verdict != VERDICT_REFUTED && (question.design = question.design->variant)) {
-        struct check_result next = check_variant(arena, question);
+        struct check_result next = check(arena, question);
         bool passed = result.verdict == VERDICT_HOLDS || result.verdict == VERDICT_PARTIAL;
         next.queries = result.queries += next.queries;
         if (next.verdict == VERDICT_REFUTED ||
@@ -291,6 +281,12 @@ struct check_result check_run(struct arena *arena, struct check_question questio
             add_variant_assumptions(arena, &result, &next);
     }
     return result;
+}
+
+struct check_result check_run(struct arena *arena, struct check_question question)
+{
+    assert(HAS(SAFETY_PROPERTIES, question.property));
+    return check_variants(arena, question, check_variant);
 }
 
 bool check_client(struct arena *arena, struct check_question question,

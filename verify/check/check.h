@@ -5,7 +5,16 @@
 #include "verify/design/design.h"
 #include "verify/model/model.h"
 
-enum property { PROPERTY_SERIAL, PROPERTY_SINGLE_LOCK, PROPERTY_OPACITY, PROPERTY_COUNT };
+/* check_run decides those of safety. The last is for progress/. */
+enum property {
+    PROPERTY_SERIAL,
+    PROPERTY_SINGLE_LOCK,
+    PROPERTY_OPACITY,
+    PROPERTY_PROGRESS,
+    PROPERTY_COUNT
+};
+
+#define SAFETY_PROPERTIES FIRST_BITS(PROPERTY_PROGRESS)
 
 /* Ways of searching less without missing anything. scope.c says what each needs. */
 enum reduction {
@@ -30,6 +39,7 @@ struct check_question {
     int accesses, events; /* the bound: at most one of them */
     int retries;          /* the most that the search may try */
     bool local;           /* a side question, which is neither sharded nor saved */
+    bool unasked;         /* progress that nobody named, on which only so much effort is spent */
     bitset unreduced;     /* of enum reduction */
     const char *dimacs;   /* a directory for the queries */
 };
@@ -49,6 +59,7 @@ struct check_result {
     size_t queries;       /* skeletons settled */
     bitset reductions;    /* those that were applied */
     bool retries_bounded; /* the model gives no right to delete a loop's turns, yet they were */
+    bool never_waits;     /* why progress is vacuous */
     const char *reason;   /* for a verdict that no witness explains */
     const struct witness *witness;         /* VERDICT_REFUTED */
     const struct skeleton *client;         /* that it is an execution of */
@@ -57,9 +68,19 @@ struct check_result {
     VECTOR(const char *) assumptions;      /* the design's, and the search's own */
 };
 
+static inline bool is_progress(const struct check_result *result)
+{
+    return result->question.property == PROPERTY_PROGRESS;
+}
+
 /* Fails on bad input. A verdict of holds has passed the vacuity test. The result is in the arena.
  */
 struct check_result check_run(struct arena *arena, struct check_question question);
+
+/* A design holds if it does in all its circumstances. A counterexample in any is the answer. */
+typedef struct check_result variant_checker(struct arena *arena, struct check_question question);
+struct check_result check_variants(struct arena *arena, struct check_question question,
+                                   variant_checker *check);
 
 /* Fails if the model cannot be meant for the design. */
 void require_suitable(const struct design *design, const struct model *model);

@@ -51,19 +51,6 @@ static void choose_co(struct encoding *e)
                 CLAUSE(x->circuit, -first[i], -first[j], AT(x, x->relations[REL_CO], i, j));
 }
 
-static lit is_within(struct circuit *c, const lit *value, const struct range *range)
-{
-    lit within = LIT_FALSE;
-    for (const struct pattern *p = range->patterns; p < range->patterns + range->count; p++) {
-        lit bits[WORD_BITS];
-        int count = 0;
-        FOR_EACH_BIT (i, ~p->unknown)
-            bits[count++] = HAS(p->bits, i) ? value[i] : -value[i];
-        within = circuit_or(c, within, circuit_all(c, bits, count));
-    }
-    return within;
-}
-
 /*
  * A read may be stray: its source was deleted, and it returns an idle or loose value with no rf
  * edge. So any guess of which values those are is sound. Its anchor is the last kept write before
@@ -85,10 +72,12 @@ static struct stray choose_stray(const struct encoding *e, int read)
         return (struct stray){LIT_FALSE, LIT_FALSE};
     const struct piece *piece = &e->plan.scope->design->layout.pieces.items[event->piece];
     lit chosen = circuit_and(c, circuit_input(c), e->x->present[read]);
-    lit idle = circuit_and(c, chosen, is_within(c, event->value, &piece->idle));
+    lit idle = circuit_and(c, chosen, word_within(c, event->value, &piece->idle));
     lit loose = precision == PRECISION_COARSE
-                    ? circuit_and(c, chosen, is_within(c, event->value, &piece->loose))
+                    ? circuit_and(c, chosen, word_within(c, event->value, &piece->loose))
                     : LIT_FALSE;
+    if (takes_loans(e->plan.scope->design, e->plan.unrolling, event->piece))
+        loose = chosen;
     lit any = circuit_or(c, idle, loose);
     /* Without atomicity, an idle write need not follow its source at once. */
     return (struct stray){any, e->plan.scope->coherence ? loose : any};

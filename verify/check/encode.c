@@ -275,7 +275,7 @@ static void choose_locations(struct encoding *e)
     for (int i = 0; i < x->size; i++) {
         for (int j = 0; j < x->size; j++) {
             const struct provenance *a = &e->events[i], *b = &e->events[j];
-            if (a->piece < 0 || a->piece != b->piece)
+            if ((a->piece < 0 && a->piece != QUEUE_PIECE) || a->piece != b->piece)
                 continue;
             lit parts[] = {x->present[i], x->present[j],
                            a->owner ? word_equal(c, a->owner, b->owner, THREAD_BITS) : LIT_TRUE};

@@ -35,7 +35,7 @@ static bool can_enter(struct design *design, const uint64_t *values)
 }
 
 /* What a piece holds in the end. A thread's own is taken as it started, for a new thread. */
-static const lit *final_value(const struct encoding *e, int piece)
+static const lit *final_bits(const struct encoding *e, int piece)
 {
     const struct symbolic *x = e->x;
     const lit *value = e->initial[piece];
@@ -60,7 +60,7 @@ static bool seek_dead_end(struct encoding *e)
     for (int tried = 0; tried < MAX_STATES && circuit_solve(c, NULL, 0) == ANSWER_SAT; tried++) {
         lit same = LIT_TRUE, bits[WORD_BITS];
         for (int i = 0; i < count; i++) {
-            const lit *value = final_value(e, i);
+            const lit *value = final_bits(e, i);
             word_constant(bits, values[i] = word_value(c, value, WORD_BITS), WORD_BITS);
             same = circuit_and(c, same, word_equal(c, value, bits, WORD_BITS));
         }

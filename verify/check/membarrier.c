@@ -17,7 +17,7 @@ static bool calls_membarrier(const struct body *body)
 static bool answers(const struct plan *plan, int block, int caller)
 {
     return block != caller && !plan->cut &&
-           (plan->unrolling.precision == PRECISION_EXACT ||
+           (plan->unrolling.precision == PRECISION_EXACT || plan->skeleton.blocks[caller]->waits ||
             !calls_membarrier(plan_body(plan, block)));
 }
 

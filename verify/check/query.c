@@ -15,6 +15,7 @@
 #include "verify/check/query.h"
 
 #include <assert.h>
+#include <string.h>
 
 #include "verify/base/output.h"
 #include "verify/check/encode.h"
@@ -64,16 +65,30 @@ static lit require_lost_update(struct encoding *e)
     return AT(x, x->relations[REL_DATA], read, write) = circuit_input(x->circuit);
 }
 
-static void export(const struct attempt *a, struct circuit *circuit, const char *suffix)
+const char *query_stem(struct arena *arena, const char *directory, const struct scope *scope,
+                       int size, size_t job)
 {
-    if (!a->query->dimacs)
+    const char *path = scope->design->request.name, *slash = strrchr(path, '/');
+    int variant = scope->design->circumstances.number;
+    bool full = scope->property != PROPERTY_PROGRESS && !HAS(scope->reductions, REDUCE_CYCLES);
+    return arena_printf(arena, "%s/%s%s-%s-%s%d-%zu", directory, slash ? slash + 1 : path,
+                        variant ? arena_printf(arena, "-%d", variant) : "",
+                        property_names[scope->property], full ? "full-" : "", size, job);
+}
+
+void query_export(const struct scope *scope, const struct query *query, struct circuit *circuit,
+                  const char *suffix)
+{
+    if (!query->dimacs)
         return;
+    struct arena scratch = {0};
     struct output output;
     output_open(&output);
     fprintf(output.stream, "c elide-verify check, property %s: unsatisfiable if it holds\n",
-            property_names[a->plan.scope->property]);
+            property_names[scope->property]);
     circuit_write_dimacs(circuit, NULL, 0, output.stream);
-    output_close(&output, arena_printf(a->arena, "%s%s.cnf", a->query->dimacs, suffix));
+    output_close(&output, arena_printf(&scratch, "%s%s.cnf", query->dimacs, suffix));
+    arena_free(&scratch);
 }
 
 static struct encoding *encode(const struct attempt *a, struct arena *scratch,
@@ -99,8 +114,7 @@ static enum progress settle(struct attempt *a, enum finding_kind kind)
     return SETTLED;
 }
 
-/* In the last solution. */
-static const struct run_exit *exit_taken(const struct encoding *e, enum exit_kind kind)
+const struct run_exit *exit_taken(const struct encoding *e, enum exit_kind kind)
 {
     for (const struct instance *b = e->blocks; b < e->blocks + e->count; b++) {
         for (size_t i = 0; i < b->body->run->exits.count; i++) {
@@ -135,8 +149,7 @@ static enum progress blame_junk(struct attempt *a, const struct witness *w)
     return SETTLED;
 }
 
-/* Whether each fold of the solution has counts that its loop gives. If not, rules them out. */
-static bool folds_are_real(const struct encoding *e)
+bool folds_are_real(const struct encoding *e)
 {
     struct circuit *c = e->x->circuit;
     for (const struct instance *b = e->blocks; b < e->blocks + e->count; b++) {
@@ -237,7 +250,7 @@ static enum progress seek_counterexample(struct attempt *a, struct arena *scratc
 
     lit preferred;
     struct encoding *e = encode(a, scratch, &plan, &preferred);
-    export(a, e->x->circuit, "");
+    query_export(a->plan.scope, a->query, e->x->circuit, "");
     enum answer answer = circuit_solve(e->x->circuit, NULL, 0);
     enum progress progress = answer == ANSWER_SAT     ? make_real(a, e, preferred)
                              : answer == ANSWER_UNSAT ? NEEDS_RETRIES
@@ -246,7 +259,7 @@ static enum progress seek_counterexample(struct attempt *a, struct arena *scratc
     return progress;
 }
 
-static bool any_retries(const struct plan *plan)
+bool any_retries(const struct plan *plan)
 {
     for (int b = 0; b < plan->skeleton.count; b++)
         if (block_retries(plan->scope, plan->skeleton.blocks[b], plan->unrolling))
@@ -280,13 +293,25 @@ static enum progress seek_overflow(struct attempt *a, struct arena *scratch)
     circuit_clause(c, overflows, e->count);
     enum answer answer = circuit_solve(c, NULL, 0);
     if (answer == ANSWER_UNSAT)
-        export(a, c, "-retries");
+        query_export(a->plan.scope, a->query, c, "-retries");
     if (answer == ANSWER_SAT)
         a->finding.position = exit_taken(e, EXIT_OVERFLOW)->position;
     circuit_free(c);
     return answer == ANSWER_SAT
                ? NEEDS_RETRIES
                : settle(a, answer == ANSWER_UNSAT ? FINDING_NONE : FINDING_STOPPED);
+}
+
+const char *assumed_of_retries(struct arena *arena, const struct scope *scope,
+                               const struct block *const *blocks, size_t count)
+{
+    bool retries = false;
+    for (size_t i = 0; i < count; i++)
+        retries |= block_retries(scope, blocks[i], scope->first);
+    if (!retries ||
+        model_implies(scope->model, model_of_text(arena, "acyclic po & (R * W) | rfe\n")))
+        return NULL;
+    return "no retry of a loop is caused by a write that waits for that retry";
 }
 
 static bool is_small(const struct skeleton *skeleton)

@@ -36,4 +36,26 @@ bool can_lose_update(const struct skeleton *skeleton);
 struct query_finding query_run(struct arena *arena, const struct scope *scope,
                                const struct query *query);
 
+/* What follows is shared with the search for hangs. */
+
+/* The start of the names of a job's files of formulas. */
+const char *query_stem(struct arena *arena, const char *directory, const struct scope *scope,
+                       int size, size_t job);
+
+/* Writes the circuit to one of those files, if the query has any. */
+void query_export(const struct scope *scope, const struct query *query, struct circuit *circuit,
+                  const char *suffix);
+
+bool any_retries(const struct plan *plan);
+
+/* What it takes to rule out more retries of these blocks, if the model does not say so; or NULL. */
+const char *assumed_of_retries(struct arena *arena, const struct scope *scope,
+                               const struct block *const *blocks, size_t count);
+
+/* An exit of this kind that the last solution takes, or NULL. */
+const struct run_exit *exit_taken(const struct encoding *e, enum exit_kind kind);
+
+/* Whether each fold of the last solution has counts that its loop gives. If not, rules them out. */
+bool folds_are_real(const struct encoding *e);
+
 #endif

@@ -10,7 +10,7 @@
 #include "verify/eval/eval.h"
 
 /* Not an assertion, so that no build can do without it. */
-static void confirm(bool fact, const char *what)
+void confirm(bool fact, const char *what)
 {
     if (fact)
         return;

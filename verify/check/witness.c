@@ -113,7 +113,7 @@ static void add_call(struct extractor *ex, const struct block *block, int call)
     if (action->doomed && !is_entering(action->call.role))
         return;
     const struct path *path = action->path = replay_call(&ex->replay, call);
-    bool last = call + 1 == count_calls(&block->script);
+    bool last = call + 1 == count_calls(&block->script) || block->script.ending == ENDING_ANY;
     if (!path || path->outcome == EXIT_FAULT ||
         (!last && path->outcome !=
                       (is_to_fail(&block->script.itinerary, call) ? EXIT_REFUSED : EXIT_RETURNED)))
@@ -146,6 +146,9 @@ static void add_block(struct extractor *ex, const struct instance *instance)
         if (call == block->region_first || call == block->region_last)
             *(call == block->region_first ? &region.first : &region.last) = w->abstract.size;
         add_call(ex, block, call);
+        const struct path *path = w->actions[w->abstract.size - 1].path;
+        if (block->script.ending == ENDING_ANY && (!path || path->outcome != EXIT_RETURNED))
+            break;
         for (int i = 0; i < block->script.gaps[call]; i++)
             add_access(ex, block, call);
     }
@@ -213,10 +216,10 @@ static void locate(struct extractor *ex, int event)
     *location = w->location_count++;
     w->locations[*location] = (struct location){origin->kind, .number = ex->counts[origin->kind]++};
     int piece = ex->e->events[ex->source[event]].piece;
-    if (origin->step && piece >= 0) {
+    if (origin->step)
         w->locations[*location].address = origin->step->address;
+    if (origin->step && piece >= 0)
         w->locations[*location].initial = word_value(ex->circuit, ex->e->initial[piece], WORD_BITS);
-    }
 }
 
 static void add_communication(struct extractor *ex)
@@ -302,4 +305,33 @@ int witness_access_event(const struct witness *w, int action)
     while (w->origins[event].action != action || w->origins[event].kind != FROM_CLIENT)
         event++;
     return event;
+}
+
+int witness_location(const struct witness *w, uint64_t address)
+{
+    for (int i = 0; i < w->location_count; i++)
+        if (w->locations[i].kind == FROM_CALL && w->locations[i].address == address)
+            return i;
+    return -1;
+}
+
+int last_write(const struct witness *w, int location)
+{
+    FOR_EACH_BIT (write, execution_tagged(&w->concrete, TAG_W))
+        if (w->concrete.events[write].location == location &&
+            !w->concrete.relations[REL_CO].row[write])
+            return write;
+    return -1;
+}
+
+uint64_t final_value(const struct witness *w, int location)
+{
+    int write = last_write(w, location);
+    return write < 0 ? w->locations[location].initial : w->origins[write].value;
+}
+
+const struct futex_step *futex_step_at(const struct witness *w, int event)
+{
+    const struct step *step = w->origins[event].step;
+    return step && step->futex && step->futex->queued == event ? step->futex : NULL;
 }

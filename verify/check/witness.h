@@ -42,6 +42,14 @@ struct link {
     enum primitive edges[4];
 };
 
+/* A call that never returns, in a hang. */
+struct stall {
+    int action, instruction;
+    const struct futex_step *sleep; /* or NULL if it spins; then its late turns do what follows */
+    bool aborts;                    /* start a transaction that fails */
+    VECTOR(struct step) looks;      /* read shared memory */
+};
+
 struct witness {
     struct design *design;
     struct execution abstract, concrete;
@@ -58,6 +66,8 @@ struct witness {
     int cycle_length;         /* 0 if that is one of the model's own axioms */
     struct link cycle[MAX_BOUND];
     bool lost_update;
+
+    VECTOR(struct stall) stalls; /* of a hang, which has no regions and no accesses of the client */
 };
 
 void limit_events(const struct encoding *e, int most);
@@ -72,10 +82,21 @@ void simplify_solution(const struct encoding *e, lit preferred);
 struct witness *witness_extract(struct arena *arena, const struct encoding *e);
 
 /* These use no solver. Each ends the process if the solver's answer does not stand. */
+void confirm(bool fact, const char *what);
 void recheck_execution(const struct scope *scope, const struct witness *w);
 void recheck_violation(const struct scope *scope, struct witness *w);
 
 /* The concrete event of one of the client's accesses. */
 int witness_access_event(const struct witness *w, int action);
+
+/* The location that calls reach by this address, or -1. */
+int witness_location(const struct witness *w, uint64_t address);
+
+/* The write that a location ends with, or -1; and the value that it then holds. */
+int last_write(const struct witness *w, int location);
+uint64_t final_value(const struct witness *w, int location);
+
+/* The call of futex that joins the kernel's queue in this event, or NULL. */
+const struct futex_step *futex_step_at(const struct witness *w, int event);
 
 #endif

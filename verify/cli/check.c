@@ -4,8 +4,11 @@
 #include <string.h>
 
 #include "verify/base/output.h"
+#include "verify/check/witness.h"
 #include "verify/cli/commands.h"
 #include "verify/explore/explore.h"
+#include "verify/progress/progress.h"
+#include "verify/report/columns.h"
 #include "verify/report/report.h"
 
 static const bitset gate_properties = BIT(PROPERTY_SERIAL) | BIT(PROPERTY_SINGLE_LOCK);
@@ -18,12 +21,12 @@ static bool elides(const struct design *design)
     return false;
 }
 
-struct answers check_answers(struct arena *arena, const struct options *options)
+static struct check_question common_question(struct arena *arena, const struct options *options)
 {
     if (options->accesses && options->events)
         fail(NOWHERE, "give --accesses or --events, not both");
     const struct lock_options *own = options->own;
-    struct check_question question = {
+    return (struct check_question){
         .accesses = options->accesses,
         .events = options->events,
         .retries = own->retries,
@@ -31,29 +34,81 @@ struct answers check_answers(struct arena *arena, const struct options *options)
             parse_names(arena, "reduction", options->no_reduce, reduction_names, REDUCTION_COUNT),
         .dimacs = options->dimacs,
     };
+}
+
+/* Puts the result after the design's others, which end before `at`. */
+static void add_progress(struct arena *arena, struct answers *answers, size_t at,
+                         struct check_question question)
+{
+    question.unasked = !answers->progress_named;
+    struct check_result result = progress_run(arena, question);
+    const struct check_result *safety = at ? &answers->results.items[at - 1] : NULL;
+    /* A lock that nobody can enter has most likely not been set up, as its safety says already. */
+    if (!answers->progress_named && safety->verdict == VERDICT_VACUOUS && result.witness &&
+        result.witness->abstract.size == 1 && !result.witness->stalls.items->aborts)
+        return;
+    PUSH(arena, answers->results);
+    struct check_result *place = &answers->results.items[at];
+    memmove(place + 1, place, (answers->results.count - 1 - at) * sizeof *place);
+    *place = result;
+}
+
+/* Once the explorer has agreed that they never wait, there is no verdict to give on them. */
+static void drop_waitless(struct arena *arena, struct answers *answers)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < answers->results.count; i++) {
+        const struct check_result *r = &answers->results.items[i];
+        const char *name = r->question.design->request.name;
+        if (answers->progress_named || r->verdict != VERDICT_VACUOUS || !r->never_waits)
+            answers->results.items[kept++] = *r;
+        else
+            answers->waitless =
+                answers->waitless ? arena_printf(arena, "%s, %s", answers->waitless, name) : name;
+    }
+    answers->results.count = kept;
+}
+
+/* Safety comes first for every design, so that a time-out spent on hangs takes nothing from it. */
+struct answers check_answers(struct arena *arena, const struct options *options)
+{
+    struct check_question question = common_question(arena, options);
     bitset asked =
         parse_names(arena, "property", options->property, property_names, PROPERTY_COUNT);
-    struct answers answers = {.required = asked ? asked : gate_properties};
-    bitset properties = asked                    ? asked
-                        : options->operand_count ? BIT(PROPERTY_SERIAL)
-                                                 : FIRST_BITS(PROPERTY_COUNT);
+    struct answers answers = {
+        .required = asked ? asked : gate_properties | BIT(PROPERTY_PROGRESS),
+        .progress_named = names_progress(options),
+    };
+    if (answers.progress_named && options->events)
+        fail(NOWHERE, "progress is bounded by --accesses, and not by --events");
+    bitset safety = SAFETY_PROPERTIES & (asked                    ? asked
+                                         : options->operand_count ? BIT(PROPERTY_SERIAL)
+                                                                  : SAFETY_PROPERTIES);
 
     struct loaded_locks list = load_locks(arena, options);
+    size_t *ends = NEW(arena, size_t, list.locks.count);
     for (size_t i = 0; i < list.locks.count; i++) {
         question.design = list.locks.items[i].design;
         question.model = list.locks.items[i].model;
-        if (!question.model) {
-            *PUSH(arena, answers.results) = check_solo(arena, question.design);
-            continue;
-        }
         /* With no transactions, opacity is serial. */
-        FOR_EACH_BIT (property, asked || elides(question.design) ? properties
-                                                                 : properties & gate_properties) {
+        bitset properties = asked || elides(question.design) ? safety : safety & gate_properties;
+        if (!question.model)
+            *PUSH(arena, answers.results) = check_solo(arena, question.design);
+        FOR_EACH_BIT (property, question.model ? properties : 0) {
             question.property = (enum property)property;
             *PUSH(arena, answers.results) = check_run(arena, question);
         }
+        ends[i] = answers.results.count;
+    }
+    size_t safety_count = answers.results.count;
+    for (size_t i = 0; i < list.locks.count && HAS(answers.required, PROPERTY_PROGRESS); i++) {
+        question.design = list.locks.items[i].design;
+        question.model = list.locks.items[i].model;
+        if (question.model)
+            add_progress(arena, &answers, ends[i] + answers.results.count - safety_count, question);
     }
     explore_review(arena, answers.results.items, answers.results.count);
+    drop_waitless(arena, &answers);
     return answers;
 }
 
@@ -62,14 +117,27 @@ bool counts(const struct answers *answers, const struct check_result *result)
     return !result->question.model || HAS(answers->required, result->question.property);
 }
 
+void print_waitless(const struct answers *answers)
+{
+    struct arena arena = {0};
+    if (answers->waitless)
+        print_paragraph(
+            stdout, "",
+            arena_printf(&arena, "No call of %s ever waits, so none can hang.", answers->waitless));
+    arena_free(&arena);
+}
+
 static void print_text(const struct answers *answers, bool brief)
 {
     const struct check_result *results = answers->results.items;
     size_t count = answers->results.count;
-    if (count > 1)
+    bool are_lines =
+        count == 1 || (count == 2 && is_progress(results + 1) && !is_progress(results));
+    if (!are_lines)
         check_report_table(stdout, results, count);
-    else
-        check_report_verdict(stdout, results);
+    for (size_t i = 0; i < count && are_lines; i++)
+        check_report_verdict(stdout, results + i);
+    print_waitless(answers);
     check_report_coverage(stdout, results, count);
     check_report_assumptions(stdout, results, count);
 
@@ -83,7 +151,7 @@ static void print_text(const struct answers *answers, bool brief)
                    property_names[r->question.property], r->question.design->request.name);
             continue;
         }
-        if (count > 1) {
+        if (!are_lines || (r > results && has_counterexample(results))) {
             check_report_verdict(stdout, r);
             putchar('\n');
         }
@@ -91,11 +159,13 @@ static void print_text(const struct answers *answers, bool brief)
     }
 }
 
-static void print_results_json(const struct answers *answers)
+void print_results_json(const struct answers *answers, json_t **objects)
 {
     json_t *results = json_array();
-    for (size_t i = 0; i < answers->results.count; i++)
-        json_array_append_new(results, check_report_json(&answers->results.items[i]));
+    for (int last = 0; last < 2; last++)
+        for (size_t i = 0; i < answers->results.count; i++)
+            if (is_progress(&answers->results.items[i]) == last)
+                json_array_append_new(results, objects[i]);
     print_json(json_pack("{so}", "results", results));
 }
 
@@ -145,7 +215,8 @@ enum status answers_status(const struct answers *answers)
         const struct check_result *r = &answers->results.items[i];
         if (r->verdict == VERDICT_REFUTED && counts(answers, r))
             return STATUS_REFUTED;
-        if (r->verdict == VERDICT_VACUOUS || r->verdict == VERDICT_STOPPED)
+        if ((r->verdict == VERDICT_VACUOUS || r->verdict == VERDICT_STOPPED) &&
+            (answers->progress_named || !is_progress(r)))
             status = STATUS_NO_VERDICT;
     }
     return status;
@@ -154,10 +225,14 @@ enum status answers_status(const struct answers *answers)
 static enum status run(struct arena *arena, const struct options *options)
 {
     struct answers answers = check_answers(arena, options);
-    if (!output_is_taken(options) && options->json)
-        print_results_json(&answers);
-    else if (!output_is_taken(options))
+    if (!output_is_taken(options) && options->json) {
+        json_t **objects = NEW(arena, json_t *, answers.results.count);
+        for (size_t i = 0; i < answers.results.count; i++)
+            objects[i] = check_report_json(&answers.results.items[i]);
+        print_results_json(&answers, objects);
+    } else if (!output_is_taken(options)) {
         print_text(&answers, options->brief);
+    }
     write_counterexamples(&answers, options);
     return answers_status(&answers);
 }
@@ -172,10 +247,13 @@ const struct command check_command = {
     .summary = "decide whether a lock design keeps critical regions serialisable",
     .description =
         "Searches every client up to the bound for an execution that the model allows and that no\n"
-        "serial order of the critical regions explains. FILE is an ELF object, archive or shared\n"
-        "library, assembly source, or an objdump listing; --enter and --leave name its functions.\n"
+        "serial order of the critical regions explains, or in which a call waits for ever. FILE "
+        "is\n"
+        "an ELF object, archive or shared library, assembly source, or an objdump listing; "
+        "--enter\n"
+        "and --leave name its functions.\n"
         "A DESIGN is built in, such as the paper's x86, power, armv8 and armv8-dmb. With neither,\n"
-        "checks every backend that the library ships, for all three properties.",
+        "checks every backend that the library ships, for every property.",
     .example = "elide-verify check libfoo.so --enter foo_lock --leave foo_unlock",
     .run = run,
 };

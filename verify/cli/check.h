@@ -2,6 +2,8 @@
 #ifndef VERIFY_CLI_CHECK_H
 #define VERIFY_CLI_CHECK_H
 
+#include <jansson.h>
+
 #include "verify/cli/locks.h"
 
 /* With lock_flags as the command's own. */
@@ -10,14 +12,22 @@
                "--dimacs --brief --json " SEARCH_FLAGS
 
 struct answers {
-    VECTOR(struct check_result) results;
-    bitset required; /* the properties that decide the exit status */
+    VECTOR(struct check_result) results; /* design by design */
+    bitset required;                     /* the properties whose refutation is exit status 1 */
+    bool progress_named;                 /* so that to leave it undecided is no verdict */
+    const char *waitless;                /* the designs that need no entry for it, or NULL */
 };
 
 struct answers check_answers(struct arena *arena, const struct options *options);
 
 /* Whether a refutation here decides the exit status. */
 bool counts(const struct answers *answers, const struct check_result *result);
+
+/* Prints {"results": [...]}, given an object for each. Those for progress go last. */
+void print_results_json(const struct answers *answers, json_t **objects);
+
+/* Says which designs never wait, if any. */
+void print_waitless(const struct answers *answers);
 
 /* Whether --dot or --litmus takes standard output, so that no report may. */
 bool output_is_taken(const struct options *options);

@@ -7,7 +7,7 @@ _elide_verify() {
         words="--help $("$1" "${COMP_WORDS[1]}" --help 2>/dev/null | sed -n 's/^  \(-[^ ]*\) .*/\1/p')"
     else
         case $3 in
-        --property) words='serial single-lock opacity all' ;;
+        --property) words='serial single-lock opacity progress all' ;;
         --condition) words='strict opacity tms1 ntms1 ss sss sfs' ;;
         esac
     fi

@@ -134,3 +134,8 @@ struct loaded_locks load_locks(struct arena *arena, const struct options *option
     }
     return loaded;
 }
+
+bool names_progress(const struct options *options)
+{
+    return options->property && strstr(options->property, property_names[PROPERTY_PROGRESS]);
+}

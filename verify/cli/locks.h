@@ -32,4 +32,7 @@ struct loaded_locks {
 /* Each operand's design and model, or with none every backend's. Fails on bad input. */
 struct loaded_locks load_locks(struct arena *arena, const struct options *options);
 
+/* Whether --property says "progress" itself. Otherwise only a hang that is found counts. */
+bool names_progress(const struct options *options);
+
 #endif

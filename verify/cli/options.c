@@ -18,7 +18,7 @@ static const struct flag common_flags[] = {
     {"--one-way", NULL, FIELD(one_way), SWITCH, 0, "look only for what M1 allows and M2 forbids"},
     {"--assume", "M", FIELD(assume), TEXT, 0, "look only among the executions that M allows"},
     {"--drop", "P", FIELD(drop), TEXT, 0, "leave out premises: a list, or all"},
-    {"--property", "P", FIELD(property), TEXT, 0, "serial, single-lock, opacity; a list; or all"},
+    {"--property", "P", FIELD(property), TEXT, 0, "serial, single-lock, opacity, progress; or all"},
     {"--accesses", "N", FIELD(accesses), NUMBER, 16, "bound on the client's accesses (4)"},
     {"--events", "N", FIELD(events), NUMBER, 64, "bound on the events of an execution"},
     {"--locks", "N", FIELD(locks), NUMBER, 2, "mutexes in the client: 1 or 2 (1)"},

@@ -9,7 +9,7 @@
 static struct attempt try_proof(struct arena *arena, const struct check_result *check, bool dimacs)
 {
     struct attempt attempt = {.check = check};
-    bool holds = check->verdict == VERDICT_HOLDS && check->question.model;
+    bool holds = check->verdict == VERDICT_HOLDS && check->question.model && !is_progress(check);
     for (struct check_question question = check->question; holds && question.design;
          question.design = question.design->variant) {
         struct scope scope = scope_new(arena, &question);
@@ -37,6 +37,7 @@ static void print_text(const struct answers *answers, const struct attempt *atte
             check_report_counterexample(stdout, a->check);
         }
     }
+    print_waitless(answers);
     check_report_coverage(stdout, answers->results.items, answers->results.count);
     check_report_assumptions(stdout, answers->results.items, answers->results.count);
 }
@@ -52,15 +53,16 @@ static enum status run(struct arena *arena, const struct options *options)
         attempts[i] = try_proof(arena, &answers.results.items[i], options->dimacs != NULL);
         if (options->dimacs)
             prove_write_dimacs(options->dimacs, &attempts[i], i + 1);
-        if (status == STATUS_OK && !is_proved(&attempts[i]) && counts(&answers, attempts[i].check))
+        if (status == STATUS_OK && !is_proved(&attempts[i]) &&
+            counts(&answers, attempts[i].check) && !is_progress(attempts[i].check))
             status = STATUS_NO_VERDICT;
     }
 
     if (!output_is_taken(options) && options->json) {
-        json_t *results = json_array();
+        json_t **objects = NEW(arena, json_t *, answers.results.count);
         for (size_t i = 0; i < answers.results.count; i++)
-            json_array_append_new(results, prove_report_json(&attempts[i]));
-        print_json(json_pack("{so}", "results", results));
+            objects[i] = prove_report_json(&attempts[i]);
+        print_results_json(&answers, objects);
     } else if (!output_is_taken(options)) {
         print_text(&answers, attempts, options);
     }

@@ -41,6 +41,10 @@ static void print_ending(const struct answer *a)
                __builtin_popcountll(a->question.properties) == 1 ? "s" : "",
                a->question.check.model->name, other ? " and " : "", other ? other->name : "",
                checked->accesses);
+        if (!a->question.progress_named)
+            puts(result->may_hang
+                     ? "Whether they can hang could not be decided: see check --property progress."
+                     : "None of them hangs within that bound.");
     }
     if (result->unchecked_count)
         printf("%d patched designs could not be checked, and are left out.\n",
@@ -138,7 +142,10 @@ static enum status run(struct arena *arena, const struct options *options)
         .check = {lock.design, lock.model, .accesses = options->accesses, .retries = own->retries},
         .other =
             design->other_model && !options->model ? model_load(arena, design->other_model) : NULL,
-        .properties = asked ? asked : BIT(PROPERTY_SERIAL),
+        .properties = !asked                    ? BIT(PROPERTY_SERIAL)
+                      : names_progress(options) ? asked
+                                                : asked & SAFETY_PROPERTIES,
+        .progress_named = names_progress(options),
         .limit = options->limit ? options->limit : DEFAULT_LIMIT,
     };
     if (options->output)

@@ -1,6 +1,6 @@
 /* Loads, stores and fences: which memory they reach, and the events and edges that they make. */
+#include "verify/design/endless.h"
 #include "verify/design/functions.h"
-#include "verify/design/runner.h"
 #include "verify/isa/isa.h"
 
 /* An address may be one of several. */
@@ -251,7 +251,10 @@ static struct word read_piece(struct access *a, const struct target *t, int inde
         state_get(&r->store, state, memory_at(piece->address | BUFFERED_FLAG, 1));
     const struct expr *guard = expr_and(a->pool, expr_and(a->pool, state->guard, t->when),
                                         expr_not(a->pool, buffered.expr));
-    struct word read = {(r->unseen ? expr_unseen_read : expr_fresh)(a->pool, piece->values), NULL};
+    struct word read = {r->late
+                            ? late_value(r, index, t->owner)
+                            : (r->unseen ? expr_unseen_read : expr_fresh)(a->pool, piece->values),
+                        NULL};
     runner_add_record(r, (struct record){RECORD_INPUT, guard, .value = read.expr});
     int event = add_access(
         a, (struct guarded_event){.piece = index, .guard = guard, read.expr, t->owner}, first);
@@ -337,6 +340,7 @@ struct word frame_load(struct frame *f, const struct micro *micro, struct word a
     if (!is_never(vague))
         value.expr =
             expr_if(a.pool, vague, expr_vague_read(a.pool, address.expr, micro->size), value.expr);
+    f->found = value.expr;
     if (micro->reserves)
         f->state->registers[RESERVATION] = (struct word){
             expr_with(a.pool, OP_OR, address.expr, RESERVED_SIZE(micro->size)), f->loaded};
@@ -352,6 +356,18 @@ static void write_private(struct access *a, const struct expr *when, struct plac
     state_set(store, a->f->state, place, value);
 }
 
+static const struct expr *is_loose(struct runner *r, const struct piece *piece,
+                                   const struct guarded_event *write)
+{
+    const struct expr *loose = expr_within(r->pool, write->value, &piece->loose);
+    if (!r->design->request.progress)
+        return loose;
+    loose = expr_and(r->pool, loose, write->paired);
+    return is_never(loose)
+               ? loose
+               : expr_and(r->pool, loose, expr_within(r->pool, write->previous, &piece->replaced));
+}
+
 /*
  * Joins a write to its read, and settles whether it may be deleted. Atomicity lets the thread's own
  * store come between the two. The read is then marked as a pick, and the write is never idle.
@@ -361,7 +377,7 @@ static void pair_up(struct access *a, int index, const struct dependencies *read
     struct runner *r = a->f->r;
     struct pool *pool = a->pool;
     struct guarded_event *write = &r->run->events.items[index];
-    write->idle = expr_constant(pool, 0);
+    write->idle = write->paired = expr_constant(pool, 0);
     for (int i = 0; reads && i < reads->count; i++) {
         const struct guarded_event *read = &r->run->events.items[reads->items[i].event];
         if (read->piece != write->piece)
@@ -372,9 +388,11 @@ static void pair_up(struct access *a, int index, const struct dependencies *read
         if (reads->items[i].pick)
             continue;
         const struct expr *same = expr_apply(pool, OP_EQUAL, 8, read->value, write->value);
-        write->idle =
-            expr_or(pool, write->idle,
-                    expr_and(pool, expr_and(pool, read->guard, reads->items[i].when), same));
+        const struct expr *pairs = expr_and(pool, read->guard, reads->items[i].when);
+        write->idle = expr_or(pool, write->idle, expr_and(pool, pairs, same));
+        write->paired = expr_or(pool, write->paired, pairs);
+        write->previous =
+            write->previous ? expr_if(pool, pairs, read->value, write->previous) : read->value;
     }
 
     const struct piece *piece = &a->layout->pieces.items[write->piece];
@@ -383,7 +401,7 @@ static void pair_up(struct access *a, int index, const struct dependencies *read
         idle = expr_and(pool, write->idle, expr_within(pool, write->value, &piece->idle));
     const struct expr *deletable = idle;
     if (r->unrolling.precision == PRECISION_COARSE)
-        deletable = expr_or(pool, deletable, expr_within(pool, write->value, &piece->loose));
+        deletable = expr_or(pool, deletable, is_loose(r, piece, write));
     write->kept = expr_and(pool, write->guard, expr_not(pool, deletable));
 
     /* What is written back, as by a compare-and-swap that fails, is deleted wherever it is. */
@@ -391,6 +409,24 @@ static void pair_up(struct access *a, int index, const struct dependencies *read
         return;
     r->run->inexact = expr_or(pool, r->run->inexact, expr_and(pool, write->guard, idle));
     write->guard = expr_and(pool, write->guard, expr_not(pool, idle));
+}
+
+/* A late turn stores what the piece holds already, unless it takes or repays a loan. */
+static void write_late(struct access *a, const struct target *t, int index, const struct expr *part)
+{
+    struct runner *r = a->f->r;
+    struct pool *pool = a->pool;
+    const struct expr *fits = expr_apply(pool, OP_EQUAL, 8, part, late_value(r, index, t->owner));
+    keep_only(a->f, expr_or(pool, expr_not(pool, t->when), fits));
+    if (!takes_loans(r->design, r->unrolling, index))
+        return;
+    const struct piece *piece = &a->layout->pieces.items[index];
+    const struct expr *changes = expr_and(pool, a->f->state->guard, t->when);
+    if (a->micro->atomic) {
+        const struct expr *old = expr_part(pool, a->f->found, shift_of(a, t, piece), piece->size);
+        changes = expr_and(pool, changes, expr_not(pool, expr_apply(pool, OP_EQUAL, 8, part, old)));
+    }
+    r->borrows = expr_or(pool, r->borrows, changes);
 }
 
 static const struct dependencies *write_shared(struct access *a, const struct target *t,
@@ -411,6 +447,8 @@ static const struct dependencies *write_shared(struct access *a, const struct ta
         const struct expr *part = expr_part(pool, value.expr, shift_of(a, t, piece), piece->size);
         if (!f->r->design->surveyed)
             layout_note_write(a->layout, i, &part->range);
+        if (f->r->late)
+            write_late(a, t, i, part);
         if (!is_never(buffered)) {
             write_private(a, buffered, memory_at(piece->address | BUFFERED_FLAG, 1),
                           (struct word){expr_constant(pool, 1), NULL});

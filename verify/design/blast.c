@@ -240,3 +240,16 @@ const bool *find_possible(struct blaster *blaster, const struct expr *const *con
     circuit_find_possible(world->circuit, literals, (int)count, possible);
     return possible;
 }
+
+lit word_within(struct circuit *c, const lit *value, const struct range *range)
+{
+    lit within = LIT_FALSE;
+    for (const struct pattern *p = range->patterns; p < range->patterns + range->count; p++) {
+        lit bits[WORD_BITS];
+        int count = 0;
+        FOR_EACH_BIT (i, ~p->unknown)
+            bits[count++] = HAS(p->bits, i) ? value[i] : -value[i];
+        within = circuit_or(c, within, circuit_all(c, bits, count));
+    }
+    return within;
+}

@@ -34,4 +34,6 @@ const bool *find_possible(struct blaster *blaster, const struct expr *const *con
 /* Gives a fresh expression its bits, before anything has asked for them. */
 void blast_bind(struct blaster *blaster, const struct expr *fresh, const lit *bits);
 
+lit word_within(struct circuit *c, const lit *value, const struct range *range);
+
 #endif

@@ -130,7 +130,9 @@ static struct design *open_design(struct arena *arena, const struct design_reque
     *design = (struct design){arena, *request, circumstances, .mutex = PTHREAD_MUTEX_INITIALIZER};
     design->request.plain |= request->solo;
     design->request.locks = request->locks ? request->locks : 1;
-    design->image = image_open(arena, request->sources, request->source_count, is_opaque);
+    design->image = request->image && !circumstances.absent_count
+                        ? request->image
+                        : image_open(arena, request->sources, request->source_count, is_opaque);
     for (int i = 0; i < circumstances.absent_count; i++)
         image_leave_out(design->image, circumstances.absent[i]);
     design->isa = image_isa(design->image);

@@ -75,6 +75,9 @@ struct design_request {
     bool solo;  /* nor other threads */
     bool paper; /* its default model is the paper's */
     int locks;  /* 0 for 1 */
+
+    bool progress;       /* futex is modelled, and runs say where they can wait for ever */
+    struct image *image; /* of the sources, if an earlier design that is not in use has opened it */
 };
 
 /* One call by a client. */

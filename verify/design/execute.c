@@ -67,6 +67,11 @@ void stop_if(struct frame *f, const struct expr *condition, enum exit_kind kind,
                                                 runner_position_of(f->r, f->node), .cause = cause});
 }
 
+void keep_only(struct frame *f, const struct expr *condition)
+{
+    f->state->guard = expr_and(f->r->pool, f->state->guard, condition);
+}
+
 void lose_track_if(struct frame *f, const struct expr *condition, const char *cause)
 {
     struct runner *r = f->r;
@@ -218,16 +223,54 @@ static void change_errno(struct frame *f)
               plain(frame_choose(f, range_of(0, UINT32_MAX))));
 }
 
-static struct word call_named(struct frame *f, const char *name, const struct expr *first,
-                              const struct expr *second)
+static const struct expr *argument(struct frame *f, const struct micro *micro, int index)
+{
+    const struct isa *isa = f->r->design->isa;
+    struct argument_place place = call_argument(isa, micro, index);
+    if (place.reg != NO_REGISTER)
+        return f->state->registers[place.reg].expr;
+    const struct expr *address = expr_with(
+        f->r->pool, OP_ADD, f->state->registers[isa->stack_pointer].expr, (uint64_t)place.offset);
+    return frame_load(f, &(struct micro){OP_LOAD, .size = 8}, plain(address)).expr;
+}
+
+static struct word call_futex(struct frame *f, const struct micro *micro)
+{
+    struct runner *r = f->r;
+    struct pool *pool = r->pool;
+    const struct expr *arguments[FUTEX_ARGUMENTS];
+    for (int i = 0; i < FUTEX_ARGUMENTS; i++)
+        arguments[i] = argument(f, micro, i);
+    const struct expr *result = frame_futex(f, arguments);
+    if (micro->code == OP_SYSTEM_CALL)
+        return plain(result);
+    if (!r->design->surveyed)
+        layout_note_local_write(&r->design->layout, ERRNO_ADDRESS, 4);
+    const struct expr *zero = expr_constant(pool, 0);
+    const struct expr *failed = expr_apply(pool, OP_LESS, 8, result, zero);
+    struct place error = memory_at(ERRNO_ADDRESS, 4);
+    state_set(&r->store, f->state, error,
+              word_if(pool, failed, plain(expr_apply(pool, OP_SUB, 4, zero, result)),
+                      state_get(&r->store, f->state, error)));
+    return plain(expr_if(pool, failed, expr_constant(pool, UINT64_MAX), result));
+}
+
+static struct word call_named(struct frame *f, const struct micro *micro, const char *name,
+                              const struct expr *first, const struct expr *second)
 {
     struct pool *pool = f->r->pool;
     const struct expr *always = expr_constant(pool, 1);
     enum outside kind = outside_named(name);
-    if (kind != OUTSIDE_UNKNOWN)
+    bool models_futex = kind == OUTSIDE_FUTEX && f->r->design->request.progress;
+    if (kind != OUTSIDE_UNKNOWN && !models_futex)
         design_assume(f->r->design, "%s %s", name, outside_assumption(kind));
     if (kind >= OUTSIDE_WAITS && kind <= OUTSIDE_ENDS)
         abort_if(f, always);
+    if (models_futex)
+        return call_futex(f, micro);
+    /* In the end no more signals come. */
+    if (kind == OUTSIDE_WAITS && f->r->late)
+        return number(f, 0);
     switch (kind) {
     case OUTSIDE_FUTEX:
         stop_if(f, expr_not(pool, expr_within(pool, second, &futex_sleeps_and_wakes)), EXIT_FAULT,
@@ -327,7 +370,7 @@ static struct word call_outside(struct frame *f, const struct micro *micro, cons
         a = b;
         b = c;
     }
-    struct word result = call_named(f, name, a, b);
+    struct word result = call_named(f, micro, name, a, b);
     const struct expr *remainder = remainder_of(f, micro, name, b);
     if (remainder)
         store_remainder(f, remainder, result.expr);
@@ -349,7 +392,7 @@ static struct word store_conditional(struct frame *f, const struct micro *micro,
     matches = expr_or(pool, matches, expr_with(pool, OP_EQUAL, held.expr, ANY_RESERVATION));
     stop_if(f, expr_and(pool, expr_nonzero(pool, held.expr), expr_not(pool, matches)), EXIT_FAULT,
             "this store has another address or size than its reservation, so it is unpredictable");
-    const struct expr *succeeds = expr_and(pool, choose_bit(f), matches);
+    const struct expr *succeeds = f->r->late ? matches : expr_and(pool, choose_bit(f), matches);
     const struct dependencies *writes = frame_store(f, micro, address, value, succeeds, held.from);
     return (struct word){expr_not(pool, succeeds), writes};
 }

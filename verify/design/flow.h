@@ -25,6 +25,8 @@ struct flow_node {
     bool carries_counts, carries_reads;
     bool updates;           /* a turn makes a read-modify-write */
     bool counts_are_stored; /* so they are treated as reads */
+
+    bool sleeps; /* it waits on a futex, and that is modelled */
 };
 
 /* Set the arena and zero the rest. */

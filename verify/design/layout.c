@@ -32,6 +32,12 @@ enum space layout_space(const struct layout *layout, uint64_t address, int size)
     return kind == DATUM_CONSTANT ? SPACE_CONSTANT : kind == DATUM_NONE ? SPACE_NONE : SPACE_GLOBAL;
 }
 
+uint64_t layout_canonical(const struct layout *layout, uint64_t address)
+{
+    bool owned = layout_space(layout, address & ~THREAD_MASK, 1) >= SPACE_LOCAL;
+    return owned ? address & ~THREAD_MASK : address;
+}
+
 static uint64_t end_of(const struct piece *piece)
 {
     return piece->address + (uint64_t)piece->size;

@@ -46,6 +46,8 @@ struct piece {
     bool essential; /* it seems to take part in mutual exclusion, and is no mere statistic */
     /* What a write may store and still be deleted: over the same value, and over any. */
     struct range idle, loose;
+    struct range replaced; /* for progress, a loose write must be an atomic over one of these */
+    uint64_t loan;         /* what a turn may add and take away again, and be deleted; or 0 */
 };
 
 /* A piece of the stack starts as junk, so to read it before it is written is a fault. */
@@ -53,6 +55,9 @@ static inline bool starts_as_junk(const struct piece *piece)
 {
     return piece->space == SPACE_STACK || piece->space == SPACE_NODE;
 }
+
+/* The most loans of one piece that are out at once: a few for each thread. */
+enum { LOAN_BITS = 8 };
 
 struct preset {
     uint64_t address;
@@ -85,6 +90,9 @@ struct layout {
 };
 
 enum space layout_space(const struct layout *layout, uint64_t address, int size);
+
+/* The address that thread 0 would have for the same thing. */
+uint64_t layout_canonical(const struct layout *layout, uint64_t address);
 
 /* The first piece that overlaps the bytes, or -1. */
 int layout_piece(const struct layout *layout, uint64_t address, int size);

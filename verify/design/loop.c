@@ -19,7 +19,7 @@
  */
 #include <assert.h>
 
-#include "verify/design/runner.h"
+#include "verify/design/endless.h"
 
 /* After this many rounds a value that still changes keeps only its low bits, and then nothing. */
 enum { PATIENCE = 2 };
@@ -64,19 +64,22 @@ static struct state *take_turn(struct runner *r, int head, struct state *state)
 }
 
 /* As take_turn from the summary's head, but with no events, and dropping what leaves the loop. */
-static void try_turn(struct runner *r, int head, struct summary *s)
+static void try_turn(struct runner *r, int head, struct summary *s, const struct any_turn *late)
 {
+    const struct any_turn *outer = r->late;
     struct state **waiting = r->waiting;
     struct run_exit lost = r->lost;
     bool unseen = r->unseen;
     r->waiting = NEW(r->pool->arena, struct state *, r->order->count);
     r->lost = (struct run_exit){EXIT_FAULT, .guard = expr_constant(r->pool, 0)};
     r->unseen = true;
+    r->late = late;
     s->back = r->run->too_large ? NULL : take_turn(r, head, state_copy(&r->store, s->head));
     s->lost = r->lost;
     r->waiting = waiting;
     r->lost = lost;
     r->unseen = unseen;
+    r->late = outer;
 }
 
 static bool is_variable(const struct summary *s, struct place place)
@@ -173,7 +176,7 @@ static struct summary summarise(struct runner *r, int head, const struct state *
                                    any_value(pool, v->from_reads, range_of(0, UINT64_MAX)), value);
             state_set(&r->store, s.head, v->place, (struct word){value, NULL});
         }
-        try_turn(r, head, &s);
+        try_turn(r, head, &s, NULL);
     } while (s.back && widen(r, &s, round++));
     return s;
 }
@@ -311,6 +314,30 @@ static const struct expr *take_shortcut(struct runner *r, int head, struct state
     return loses;
 }
 
+/* Whether the writes of a piece since an event are other than loans, each repaid before the next.
+ */
+static const struct expr *is_unbalanced(struct runner *r, int index, size_t first_event)
+{
+    struct pool *pool = r->pool;
+    const struct piece *piece = &r->design->layout.pieces.items[index];
+    const struct expr *owes = expr_constant(pool, 0), *other = owes;
+    for (size_t i = first_event; i < r->run->events.count; i++) {
+        const struct guarded_event *write = &r->run->events.items[i];
+        if (write->kind != EVENT_WRITE || write->piece != index)
+            continue;
+        const struct expr *due = expr_if(pool, owes, expr_constant(pool, -piece->loan),
+                                         expr_constant(pool, piece->loan));
+        const struct expr *fits = write->paired;
+        if (write->previous)
+            fits = expr_and(
+                pool, fits,
+                expr_apply(pool, OP_EQUAL, piece->size, amount_added(pool, piece, write), due));
+        other = expr_or(pool, other, expr_and(pool, write->kept, expr_not(pool, fits)));
+        owes = expr_apply(pool, OP_XOR, 8, owes, write->kept);
+    }
+    return expr_or(pool, other, owes);
+}
+
 /* Marks the events of a turn that came back. Returns whether one of them has to be kept. */
 static const struct expr *review_turn(struct runner *r, int head, size_t first_event,
                                       const struct expr *back)
@@ -321,7 +348,9 @@ static const struct expr *review_turn(struct runner *r, int head, size_t first_e
         event->repeats = expr_or(r->pool, event->repeats, expr_and(r->pool, event->guard, back));
         if (event->kind != EVENT_WRITE)
             continue;
-        kept = expr_or(r->pool, kept, event->kept);
+        bool lends = takes_loans(r->design, r->unrolling, event->piece);
+        kept = expr_or(r->pool, kept,
+                       lends ? is_unbalanced(r, event->piece, first_event) : event->kept);
         flow_learn(r->flow, &r->flow->nodes.items[r->order->nodes[head]].updates,
                    HAS(event->tags, TAG_X));
     }
@@ -342,6 +371,62 @@ static int spare_turns(const struct runner *r, const struct flow_node *head)
     return (head->carries_reads && !forgets_reads(r, head)) || r->unrolling.spare;
 }
 
+/* The last wait at each place stands for the others: see progress/wakes.c. */
+static int places_that_sleep(const struct runner *r, int head)
+{
+    int count = 0;
+    for (int position = head; position < r->order->ends[head]; position++)
+        count += r->flow->nodes.items[r->order->nodes[position]].sleeps;
+    return count;
+}
+
+static void describe_turn(struct runner *r, const struct summary *s, const struct state *entry,
+                          struct any_turn *turn)
+{
+    turn->comes_back = s->back ? s->back->guard : expr_constant(r->pool, 0);
+    for (size_t i = 0; i < s->variables.count && s->back; i++) {
+        const struct variable *v = &s->variables.items[i];
+        int size = v->known_size ? v->known_size : v->place.size;
+        *PUSH(r->pool->arena, turn->handed) = (struct handed){
+            expr_part(r->pool, state_get(&r->store, entry, v->place).expr, 0, size), v->start,
+            expr_part(r->pool, state_get(&r->store, s->back, v->place).expr, 0, size),
+            v->from_reads};
+    }
+}
+
+/* The exit for a loop that never ends, once entered in this state. A transaction would abort. */
+static struct run_exit endless_exit(struct runner *r, int head, const struct state *entry)
+{
+    int node = r->order->nodes[head];
+    struct run_exit exit = {EXIT_STUCK, .guard = expr_constant(r->pool, 0),
+                            runner_position_of(r, node), .waits = true};
+    if (!r->design->request.progress || !r->design->surveyed || r->flow->nodes.items[node].nesting)
+        return exit;
+    struct summary s = summarise_entry(r, head, entry, &(struct known_counts){0});
+    struct any_turn any = {.first_id = s.first_id}, late = any;
+    describe_turn(r, &s, entry, &any);
+    if (ends_soon(r, &any))
+        return exit;
+    r->borrows = expr_constant(r->pool, 0);
+    try_turn(r, head, &s, &late);
+    describe_turn(r, &s, entry, &late);
+    late.borrows = r->borrows;
+    find_endless(r, &late, &exit);
+    return exit;
+}
+
+/* All its later turns are deleted, so a run that spins for ever stops at the head. */
+static void spin_if(struct runner *r, struct state *state, struct run_exit endless)
+{
+    struct pool *pool = r->pool;
+    if (is_never(endless.guard))
+        return;
+    const struct expr *chosen = expr_and(pool, endless.guard, expr_fresh(pool, range_of(0, 1)));
+    endless.guard = expr_and(pool, state->guard, chosen);
+    runner_add_exit(r, endless);
+    state->guard = expr_and(pool, state->guard, expr_not(pool, chosen));
+}
+
 static void stop(struct runner *r, int head, enum exit_kind kind, const struct expr *guard)
 {
     /*
@@ -358,14 +443,21 @@ static void run_loop(struct runner *r, int head, struct state *state)
 {
     struct pool *pool = r->pool;
     struct run *run = r->run;
-    int spare = spare_turns(r, &r->flow->nodes.items[r->order->nodes[head]]);
+    int spare =
+        spare_turns(r, &r->flow->nodes.items[r->order->nodes[head]]) + places_that_sleep(r, head);
     bool forgets = forgets_reads(r, &r->flow->nodes.items[r->order->nodes[head]]);
     const struct expr *retries = expr_constant(pool, 0), *spares = retries;
+    struct run_exit endless = endless_exit(r, head, state);
     struct known_counts known = {0};
     for (int turn = 0; state && !is_never(state->guard); turn++) {
+        spin_if(r, state, endless);
         const struct expr *loses = take_shortcut(r, head, state, turn, &known);
         size_t first_event = run->events.count;
+        /* To get this far it has used the spare turn of each place that sleeps. */
+        bool last = turn == r->unrolling.retries + spare, sleepless = r->sleepless;
+        r->sleepless |= last && r->unrolling.precision != PRECISION_EXACT;
         state = take_turn(r, head, state);
+        r->sleepless = sleepless;
         const struct expr *back = state ? state->guard : expr_constant(pool, 0);
         /* A turn that could not be followed may be one that really comes back. */
         const struct expr *goes_on = expr_or(pool, back, r->lost.guard);
@@ -377,7 +469,6 @@ static void run_loop(struct runner *r, int head, struct state *state)
 
         const struct expr *kept = review_turn(r, head, first_event, back),
                           *clean = expr_not(pool, kept);
-        bool last = turn == r->unrolling.retries + spare;
         const struct expr *room =
             last ? expr_constant(pool, 0)
                  : expr_if(pool, kept,
@@ -397,8 +488,20 @@ static void run_loop(struct runner *r, int head, struct state *state)
 static void skim_loop(struct runner *r, int head, const struct state *entry)
 {
     struct known_counts known;
-    struct state *any = summarise_entry(r, head, entry, &known).head;
-    any->guard = entry->guard;
+    struct summary s = summarise_entry(r, head, entry, &known);
+    struct state *any = s.head;
+    /* What a late turn starts with, a late turn has left, unless it is the first. */
+    if (r->late) {
+        const struct expr *is_first = expr_fresh(r->pool, range_of(0, 1));
+        try_turn(r, head, &s, r->late);
+        any = state_copy(&r->store, entry);
+        any->guard = is_first;
+        if (s.back) {
+            s.back->guard = expr_and(r->pool, s.back->guard, expr_not(r->pool, is_first));
+            state_merge(&r->store, any, s.back);
+        }
+    }
+    any->guard = expr_and(r->pool, any->guard, entry->guard);
     take_turn(r, head, any);
 }
 

@@ -63,6 +63,12 @@ bool is_system_call(const struct micro *micro)
     return micro->code == OP_SYSTEM_CALL || strcmp(micro->name, "syscall") == 0;
 }
 
+struct argument_place call_argument(const struct isa *isa, const struct micro *micro, int index)
+{
+    bool traps = micro->code == OP_SYSTEM_CALL;
+    return argument_place(isa, traps, index + (!traps && is_system_call(micro)));
+}
+
 bool stands_for_function(const struct instruction *instruction)
 {
     for (int i = 0; i < instruction->micro_count; i++)

@@ -3,6 +3,7 @@
 #define VERIFY_DESIGN_OUTSIDE_H
 
 #include "verify/design/layout.h"
+#include "verify/isa/isa.h"
 
 enum outside {
     OUTSIDE_UNKNOWN,
@@ -32,6 +33,9 @@ const char *outside_assumption(enum outside kind);
 
 /* Whether the operation takes a system call's number as its first operand. */
 bool is_system_call(const struct micro *micro);
+
+/* Where an argument is, counting from the first after the number of a system call. */
+struct argument_place call_argument(const struct isa *isa, const struct micro *micro, int index);
 
 /* Whether the instruction stands for a whole function from outside, and so has no place. */
 bool stands_for_function(const struct instruction *instruction);

@@ -133,3 +133,11 @@ struct range range_apply(enum micro_code code, int size, const struct range *a,
             add_pattern(&result, pattern_apply(code, size, a->patterns[i], b->patterns[j]));
     return result;
 }
+
+bool range_has(const struct range *range, uint64_t value)
+{
+    for (int i = 0; i < range->count; i++)
+        if ((value & ~range->patterns[i].unknown) == range->patterns[i].bits)
+            return true;
+    return false;
+}

@@ -30,6 +30,8 @@ static inline uint64_t low_bytes(int size)
 /* Adds to a range. Returns whether it grew. */
 bool range_join(struct range *range, const struct range *more);
 
+bool range_has(const struct range *range, uint64_t value);
+
 /* The one pattern that covers a range, which must not be empty. */
 struct pattern range_hull(const struct range *range);
 

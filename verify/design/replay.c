@@ -53,7 +53,7 @@ static void start_call(struct replayer *r, int call, const struct function *func
     r->call = call;
     r->processor.next = function->entry;
     r->path = NEW(r->replay->arena, struct path, 1);
-    *r->path = (struct path){function, EXIT_STUCK, .nesting = r->processor.depth};
+    *r->path = (struct path){function, EXIT_STUCK, .nesting = r->processor.depth, .replayer = r};
 
     size_t kept = 0;
     for (size_t i = 0; i < r->memory.count; i++)

@@ -32,8 +32,9 @@ struct step {
     bool paired; /* a write with a read of its own */
     uint64_t address, value;
     int size;
-    const char *callee; /* for STEP_OUTSIDE */
-    bitset holders;     /* the registers that hold the lock's address before it */
+    const char *callee;             /* for STEP_OUTSIDE */
+    const struct futex_step *futex; /* for progress: the call that it is part of, if any */
+    bitset holders;                 /* the registers that hold the lock's address before it */
 };
 
 /* What one call did. */
@@ -43,6 +44,7 @@ struct path {
     uint64_t result;        /* its register, if it returned */
     int nesting;            /* when it was called */
     VECTOR(struct step) steps;
+    const struct replayer *replayer; /* as the last call of its block left it */
 };
 
 /* A record whose guard is true. */

@@ -94,11 +94,9 @@ static const struct layout *layout_of(const struct replayer *r)
     return &r->replay->design->layout;
 }
 
-/* The address that thread 0 would have for the same thing. */
 static uint64_t canonical(const struct replayer *r, uint64_t address)
 {
-    bool owned = layout_space(layout_of(r), address & ~THREAD_MASK, 1) >= SPACE_LOCAL;
-    return owned ? address & ~THREAD_MASK : address;
+    return layout_canonical(layout_of(r), address);
 }
 
 static struct byte *find_byte(const struct replayer *r, uint64_t address)
@@ -136,6 +134,13 @@ static uint64_t read_bytes(const struct replayer *r, uint64_t address, int size,
             *taint = taint_union(*taint, byte->taint);
     }
     return whole;
+}
+
+uint8_t replayer_peek(const struct replayer *r, uint64_t address)
+{
+    if (layout_space(layout_of(r), address, 1) == SPACE_CONSTANT)
+        return (uint8_t)image_read(r->replay->design->image, address, 1).value;
+    return (uint8_t)read_bytes(r, canonical(r, address), 1, &(struct taint){0});
 }
 
 static void write_bytes(struct replayer *r, uint64_t address, int size, uint64_t value,
@@ -243,6 +248,81 @@ static void abort_transaction(struct replayer *r)
         replayer_mismatch(r, "a transaction aborts that was not to");
 }
 
+/* A load that the kernel makes. */
+static uint64_t load(struct replayer *r, uint64_t address, int size)
+{
+    uint64_t value = 0;
+    bitset siblings = 0;
+    for (int done = 0, part; done < size && !r->fault; done += part) {
+        part = cut(&r->machine, address + (uint64_t)done, size - done, !done);
+        struct effect piece = {BIT(TAG_R), address + (uint64_t)done, part, .siblings = siblings};
+        int event = r->fault ? NO_EVENT : perform(&r->machine, &piece);
+        siblings |= event == NO_EVENT ? 0 : BIT(event);
+        value |= piece.value << layout_shift(layout_of(r), address, size, piece.address, part);
+    }
+    return value;
+}
+
+static uint64_t argument(struct replayer *r, int index)
+{
+    const struct isa *isa = r->replay->design->isa;
+    struct argument_place place = call_argument(isa, r->machine.micro, index);
+    const uint64_t *registers = r->processor.registers;
+    return place.reg != NO_REGISTER
+               ? registers[place.reg]
+               : load(r, registers[isa->stack_pointer] + (uint64_t)place.offset, 8);
+}
+
+static int use_queue(struct replayer *r, enum tag kind)
+{
+    struct step *step = add_event(r, &(struct effect){.tags = BIT(kind)});
+    step->address = QUEUE_ADDRESS;
+    return step->event;
+}
+
+/* Makes the events that futex.c does. The recheck of a hang sees that the outcome fits. */
+static int sleep_or_wake(struct replayer *r, struct futex_step *call)
+{
+    bitset barrier = r->replay->design->isa->full_fence;
+    if (call->wakes) {
+        machine_fence(&r->machine, barrier);
+        call->queued = use_queue(r, TAG_W);
+        return (int)(call->found = (uint32_t)input(r));
+    }
+    call->queued = use_queue(r, TAG_W);
+    machine_fence(&r->machine, barrier);
+    call->found = (uint32_t)load(r, call->address, 4);
+    call->outcome = (enum wait_outcome)(input(r) % WAIT_OUTCOMES);
+    if (call->outcome == WAIT_WOKEN) {
+        call->resumed = use_queue(r, TAG_R);
+        machine_fence(&r->machine, barrier);
+    }
+    return wait_results[call->outcome];
+}
+
+static uint64_t call_futex(struct replayer *r)
+{
+    size_t first = r->path->steps.count - 1;
+    uint64_t arguments[FUTEX_ARGUMENTS];
+    for (int i = 0; i < FUTEX_ARGUMENTS; i++)
+        arguments[i] = argument(r, i);
+    struct futex_step *call = NEW(r->replay->arena, struct futex_step, 1);
+    *call = futex_step_of(arguments);
+    if (!call->known) {
+        fault(r, "its futex call is no valid wait or wake");
+        return 0;
+    }
+    int result = sleep_or_wake(r, call);
+    for (size_t i = first; i < r->path->steps.count; i++)
+        r->path->steps.items[i].futex = call;
+    if (!call->wakes && call->outcome == WAIT_FOR_EVER)
+        end_call(r, EXIT_STUCK);
+    if (result >= 0 || r->machine.micro->code == OP_SYSTEM_CALL)
+        return (uint64_t)result;
+    replayer_set(r, memory_at(ERRNO_ADDRESS, 4), (uint64_t)-result);
+    return UINT64_MAX;
+}
+
 static uint64_t call_outside(struct replayer *r, const struct micro *micro, uint64_t a, uint64_t b)
 {
     const struct isa *isa = r->replay->design->isa;
@@ -251,6 +331,8 @@ static uint64_t call_outside(struct replayer *r, const struct micro *micro, uint
     add_step(r, STEP_OUTSIDE)->callee = name;
     if (kind >= OUTSIDE_WAITS && kind <= OUTSIDE_ENDS)
         abort_transaction(r);
+    if (kind == OUTSIDE_FUTEX && r->replay->design->request.progress && !r->alone)
+        return call_futex(r);
     uint32_t command = (uint32_t)(is_system_call(micro) ? b : a);
     switch (kind) {
     case OUTSIDE_WAITS:

@@ -41,6 +41,9 @@ void replayer_overwrite(struct replayer *r);
 void replayer_set(struct replayer *r, struct place place, uint64_t value);
 uint64_t replayer_unknown(const struct replayer *r, struct unknown unknown);
 
+/* A byte that is constant, or that no other thread can change. */
+uint8_t replayer_peek(const struct replayer *r, uint64_t address);
+
 /* Ends the call, and the replay with it. */
 void replayer_mismatch(struct replayer *r, const char *how);
 

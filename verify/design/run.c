@@ -9,7 +9,7 @@
 int runner_add_event(struct runner *r, const struct state *state, struct guarded_event event)
 {
     struct run *run = r->run;
-    assert((event.piece >= 0) == (event.kind == EVENT_READ || event.kind == EVENT_WRITE));
+    assert((event.piece != -1) == (event.kind == EVENT_READ || event.kind == EVENT_WRITE));
     if (r->unseen || is_never(event.guard))
         return -1;
     int added = (int)run->events.count;
@@ -291,6 +291,16 @@ static unsigned char *find_uses(struct runner *r)
         mark_use(r, uses, run->edges.items[i].when, DECIDES);
     for (size_t i = 0; i < run->exits.count; i++)
         mark_use(r, uses, run->exits.items[i].guard, DECIDES);
+    for (size_t i = 0; i < run->exits.count; i++)
+        mark_use(r, uses, run->exits.items[i].borrows, DECIDES);
+    for (size_t i = 0; i < run->futex_calls.count; i++) {
+        const struct futex_call *call = &run->futex_calls.items[i];
+        mark_use(r, uses, call->key, DECIDES | IS_STORED);
+        mark_use(r, uses, call->bits, DECIDES);
+        mark_use(r, uses, call->satisfied, DECIDES);
+    }
+    for (size_t i = 0; i < run->last_values.count; i++)
+        mark_use(r, uses, run->last_values.items[i].owner, DECIDES | IS_STORED);
     return uses;
 }
 

@@ -7,12 +7,20 @@
 
 #include "verify/design/counts.h"
 #include "verify/design/design.h"
+#include "verify/design/futex.h"
 
 struct unrolling {
     enum precision precision;
     int retries; /* turns that each loop may take with a write that cannot be deleted */
     bool spare;  /* every loop may also take one turn without */
 };
+
+/* Whether turns that take a loan of the piece are deleted. */
+static inline bool takes_loans(const struct design *design, struct unrolling unrolling, int piece)
+{
+    return piece >= 0 && unrolling.precision == PRECISION_COARSE &&
+           design->layout.pieces.items[piece].loan;
+}
 
 struct itinerary {
     struct call calls[MAX_CALLS];
@@ -42,9 +50,17 @@ struct guarded_event {
     const struct expr *transaction; /* its number, or 0 */
     const struct expr *repeats;     /* it happens in a turn that comes back to its loop's head */
     const struct expr *idle;        /* a write: it stores what its own read returned */
-    const struct expr *kept;        /* a write: it happens, and may not be deleted */
-    bool ignored;                   /* a read: nothing is made of its value */
+    const struct expr *paired, *previous; /* a write: it has such a read; what that returned */
+    const struct expr *kept;              /* a write: it happens, and may not be deleted */
+    bool ignored;                         /* a read: nothing is made of its value */
 };
+
+/* What a write with a read of its own adds to its piece. */
+static inline const struct expr *amount_added(struct pool *pool, const struct piece *piece,
+                                              const struct guarded_event *write)
+{
+    return expr_apply(pool, OP_SUB, piece->size, write->value, write->previous);
+}
 
 struct guarded_edge {
     enum primitive relation;
@@ -69,6 +85,8 @@ struct run_exit {
     struct position position;
     const char *cause; /* of a fault */
     bool left_open;    /* which is that the last call leaves a region and not its transaction */
+    bool waits;        /* for progress: it is stuck asleep, or at a loop that may be endless */
+    const struct expr *borrows; /* whether that loop takes loans for ever; or NULL */
     /* For EXIT_REFUSED: what returned, and its result register. */
     const struct function *function;
     const struct expr *result;
@@ -115,6 +133,12 @@ struct passage {
     const struct expr *guard;
 };
 
+/* What a piece holds once memory has stopped changing. The owner may be NULL. */
+struct last_value {
+    int piece;
+    const struct expr *owner, *value;
+};
+
 enum { MAX_RUN_EVENTS = 512 };
 
 struct run {
@@ -126,6 +150,9 @@ struct run {
     VECTOR(struct fold) folds;
     VECTOR(struct doubt) doubts; /* each makes the run inexact */
     VECTOR(struct passage) passages;
+    VECTOR(struct futex_call) futex_calls;
+    VECTOR(struct last_value) last_values;
+    const struct expr *borrowing; /* some thread takes loans for ever; NULL if nothing asks */
 
     const struct expr *possible;  /* must hold */
     const struct expr *inexact;   /* something was deleted that a real execution would show */

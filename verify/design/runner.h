@@ -37,10 +37,13 @@ struct runner {
     const struct flow_order *order;
     struct state **waiting; /* by position in that order */
     struct state *returned[MAX_NESTING + 1], *refused;
-    bool unseen;          /* in a turn that only shows what a loop can do, and leaves no trace */
-    struct run_exit lost; /* where that turn, or else the run, could not be followed */
-    bool guessed;         /* such a turn has accessed memory without knowing where */
-    int instruction;      /* in hand */
+    bool unseen; /* in a turn that only shows what a loop can do, and leaves no trace */
+    const struct any_turn *late; /* if that turn, or one around it, is a late one: see endless.h */
+    const struct expr *borrows;  /* when the late turn in hand changes a piece that has loans */
+    bool sleepless;              /* the last wait of each place has been shown */
+    struct run_exit lost;        /* where that turn, or else the run, could not be followed */
+    bool guessed;                /* such a turn has accessed memory without knowing where */
+    int instruction;             /* in hand */
 
     /* States at nodes that the order lacks. Following them finds more of the flow at once. */
     VECTOR(struct scout) scouts;
@@ -61,6 +64,7 @@ struct frame {
     struct word temporaries[FIRST_SYMBOLIC - FIRST_TEMPORARY];
     int first_event;                   /* its own are from here on */
     const struct dependencies *loaded; /* its own reads */
+    const struct expr *found;          /* what its last load returned */
     const struct dependencies *picks;  /* what decided that the rest of it is executed */
 };
 
@@ -76,6 +80,8 @@ void stop_if(struct frame *f, const struct expr *condition, enum exit_kind kind,
  * but an unseen turn has to own up to it, and goes on as if the instruction did no more.
  */
 void lose_track_if(struct frame *f, const struct expr *condition, const char *cause);
+/* Where the condition does not hold, there is no run. */
+void keep_only(struct frame *f, const struct expr *condition);
 const struct expr *frame_choose(struct frame *f, struct range range);
 
 /* address.c. */
@@ -101,6 +107,9 @@ const struct dependencies *frame_store(struct frame *f, const struct micro *micr
                                        const struct expr *when, const struct dependencies *paired);
 void frame_clobber(struct frame *f, const struct expr *address, const struct expr *size);
 void frame_fence(struct frame *f, bitset tags, bool membarrier);
+
+/* futex.c. Returns what the kernel does, so an error is negative. */
+const struct expr *frame_futex(struct frame *f, const struct expr *const *arguments);
 
 /* run.c. These record nothing in an unseen turn, where runner_add_event returns -1. */
 int runner_add_event(struct runner *r, const struct state *state, struct guarded_event event);

@@ -1,5 +1,6 @@
 #include "verify/design/survey.h"
 
+#include "verify/circuit/word.h"
 #include "verify/design/body.h"
 #include "verify/design/flow.h"
 #include "verify/design/functions.h"
@@ -148,6 +149,30 @@ struct candidate {
     struct range *deletable, values;
 };
 
+/* Looks for a turn that adds to a piece and then takes the same away, as a count of waiters has. */
+static void choose_loans(struct design *design, struct run *run, struct blaster *blaster,
+                         struct circuit *circuit)
+{
+    struct pool *pool = &run->pool;
+    const struct guarded_event *events = run->events.items, *end = events + run->events.count;
+    for (const struct guarded_event *lend = events; lend < end; lend++) {
+        for (const struct guarded_event *repay = lend + 1; lend->previous && repay < end; repay++) {
+            struct piece *piece = &design->layout.pieces.items[lend->piece];
+            if (repay->piece != lend->piece || !repay->previous || piece->loan || lend->owner)
+                continue;
+            const struct expr *amount = amount_added(pool, piece, lend);
+            const struct expr *undone =
+                expr_apply(pool, OP_ADD, piece->size, amount, amount_added(pool, piece, repay));
+            const struct expr *both = expr_and(pool, lend->repeats, repay->repeats);
+            lit balanced[] = {blast_condition(blaster, both),
+                              blast_condition(blaster, expr_nonzero(pool, amount)),
+                              -blast_condition(blaster, expr_nonzero(pool, undone))};
+            if (circuit_solve(circuit, balanced, COUNT_OF(balanced)) == ANSWER_SAT)
+                piece->loan = word_value(circuit, blast(blaster, amount), WORD_BITS);
+        }
+    }
+}
+
 /*
  * Chooses which writes may be deleted. Any choice is sound. This one takes the atomic writes that a
  * thread can make in vain any number of times: over the same value, or of a constant.
@@ -171,9 +196,16 @@ static void choose_deletable(struct design *design, struct itinerary itinerary)
             *PUSH(&scratch, candidates) = (struct candidate){&piece->idle, values};
             *PUSH(&scratch, cases) = expr_and(pool, idle, expr_within(pool, write->value, &values));
         }
-        if (write->value->kind == EXPR_CONSTANT) {
-            *PUSH(&scratch, candidates) = (struct candidate){&piece->loose, write->value->range};
-            *PUSH(&scratch, cases) = expr_and(pool, vain, expr_not(pool, write->idle));
+        if (write->value->kind != EXPR_CONSTANT)
+            continue;
+        const struct expr *loose = expr_and(pool, vain, expr_not(pool, write->idle));
+        *PUSH(&scratch, candidates) = (struct candidate){&piece->loose, write->value->range};
+        *PUSH(&scratch, cases) = loose;
+        for (int p = 0; write->previous && p < write->previous->range.count; p++) {
+            struct range values = {1, {write->previous->range.patterns[p]}};
+            *PUSH(&scratch, candidates) = (struct candidate){&piece->replaced, values};
+            *PUSH(&scratch, cases) =
+                expr_and(pool, loose, expr_within(pool, write->previous, &values));
         }
     }
 
@@ -184,6 +216,8 @@ static void choose_deletable(struct design *design, struct itinerary itinerary)
     for (size_t i = 0; i < candidates.count; i++)
         if (possible[i])
             range_join(candidates.items[i].deletable, &candidates.items[i].values);
+    if (design->request.progress && !run->too_large)
+        choose_loans(design, run, blaster, world.circuit);
     circuit_free(world.circuit);
     arena_free(&scratch);
 }
@@ -207,14 +241,18 @@ static void compare_precisions(struct design *design)
 {
     bool coarse = false, fine = design->interrupts;
     for (size_t i = 0; i < design->layout.pieces.count; i++) {
-        const struct piece *piece = &design->layout.pieces.items[i];
-        coarse |= !piece->essential || piece->loose.count;
+        struct piece *piece = &design->layout.pieces.items[i];
+        /* Two loose values could take turns for ever, and the piece would have no last value. */
+        if (design->request.progress && piece->loose.count &&
+            (piece->loan || range_hull(&piece->loose).unknown))
+            piece->loose = (struct range){0};
+        coarse |= !piece->essential || piece->loose.count || piece->loan;
         fine |= piece->idle.count > 0;
     }
     for (size_t i = 0; i < design->flow->nodes.count; i++) {
         const struct flow_node *head = &design->flow->nodes.items[i];
         coarse |= head->carries_reads && head->updates;
-        fine |= head->carries_counts || head->carries_reads;
+        fine |= head->carries_counts || head->carries_reads || head->sleeps;
     }
     enum precision *alike = design->finest_alike;
     alike[PRECISION_EXACT] = PRECISION_EXACT;

@@ -44,11 +44,8 @@ static void describe(const struct outside_call *call, const char *what, uint64_t
 static uint64_t failure(const struct outside_call *call, int error)
 {
     struct stepper *s = call->s;
-    if (s->machine.micro->code == OP_SYSTEM_CALL) {
-        s->flags_error = s->explorer->design->isa == &isa_power &&
-                         strncmp(s->machine.instruction->text, "scv", 3) != 0;
-        return (uint64_t)(s->flags_error ? error : -error);
-    }
+    if (s->machine.micro->code == OP_SYSTEM_CALL)
+        return (uint64_t)-error;
     write_memory(s, errno_address(s->platform, s->thread), 4, (uint64_t)error);
     return UINT64_MAX;
 }
@@ -201,7 +198,6 @@ uint64_t call_kernel(struct stepper *s, uint64_t first)
         end_step(s, STEP_DEAD, NULL);
         return 0;
     }
-    s->flags_error = false;
     uint64_t result = carry_out(&call, kind);
     /* A function has its frames below the stack pointer. */
     uint64_t stack = own_address(s->platform, s->thread, s->platform->placement->stack);

@@ -308,8 +308,6 @@ static uint64_t unknown_value(struct stepper *s, uint64_t bits)
     if (m->micro->name)
         return consult(s->platform, (struct pin){OPEN_PROPERTY, .name = m->micro->name});
     bool wide = bits > UINT8_MAX;
-    if (!wide && has_operation(m->instruction, OP_SYSTEM_CALL))
-        return s->flags_error;
     if (m->micro->result < FIRST_TEMPORARY || (!wide && !has_operation(m->instruction, OP_BEGIN)))
         return s->platform->placement->junk;
     s->fair &= !wide;

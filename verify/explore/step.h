@@ -51,7 +51,6 @@ struct stepper {
     struct thread_state *own;
     int noticeable; /* how many things it has done that others can notice */
     bool initialising;
-    bool flags_error; /* the system call has failed, and says so in a flag, as POWER's sc does */
 };
 
 /* Makes the state in which the threads start. */

@@ -30,20 +30,19 @@ static void withhold(struct check_result *result, const char *reason)
     result->reason = reason;
 }
 
-static void weigh_overlap(struct arena *arena, struct check_result *result)
+static void weigh(struct arena *arena, struct check_result *result, const struct trace *trace)
 {
-    const struct trace *overlap = result->exploration->overlap;
-    enum judgement judgement = judge(result->question.model, overlap);
+    enum judgement judgement = judge(result->question.model, trace);
     if (judgement == ALLOWED) {
         result->verdict = VERDICT_REFUTED;
         result->reason = NULL;
-        result->interleaving = overlap;
+        result->interleaving = trace;
         result->assumptions.count = 0; /* they are the search's; the trace has its own conditions */
     } else if (judgement == UNDECIDED) {
         withhold(result, arena_printf(arena,
                                       "the explorer breaks the lock in %zu events, which are too "
                                       "many to ask this model about; to see them, take %s",
-                                      overlap->event_count, overlap->design->default_model));
+                                      trace->event_count, trace->design->default_model));
     }
 }
 
@@ -57,8 +56,12 @@ static void review_design(struct arena *arena, struct check_result *results, siz
             continue;
         r->exploration = exploration =
             exploration ? exploration : explore(arena, r->question.design);
-        if (exploration->overlap)
-            weigh_overlap(arena, r);
+        bool of_hangs = r->question.property == PROPERTY_PROGRESS;
+        if (of_hangs)
+            r->exploration = explore_progress(arena, r->question.design, exploration);
+        const struct trace *trace = of_hangs ? r->exploration->hang : exploration->overlap;
+        if (trace)
+            weigh(arena, r, trace);
         if (r->verdict != VERDICT_HOLDS)
             continue;
         unadmitted = audited ? unadmitted : find_unadmitted(arena, exploration);

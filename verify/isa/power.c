@@ -162,9 +162,14 @@ static void trap(struct lowering *l)
 /* SC reports an error in CR0, and SCV by a negative result. */
 static void call_kernel(struct lowering *l)
 {
-    assign(l, 3, 8, system_call(l, register_term(0), 3, 4));
+    struct term result = system_call(l, register_term(0), 3, 4);
+    struct term failed =
+        l->row->how ? unknown(l, 1) : compute(l, OP_BELOW, 8, constant(-UINT64_C(4096)), result);
+    assign(l, 3, 8,
+           l->row->how ? result
+                       : choice(l, failed, compute(l, OP_SUB, 8, constant(0), result), result));
     clobber(l, BIT(0) | (FIRST_BITS(13) & ~FIRST_BITS(4)) | BIT(COUNTER) | BIT(CARRY));
-    assign(l, CR0, 8, unknown(l, 15));
+    assign(l, CR0, 8, compute(l, OP_OR, 8, unknown(l, 14), failed));
     if (l->row->how)
         clobber(l, BIT(LINK) | BIT(CR0 + 1) | FIRST_BITS(3) << (CR0 + 5));
 }

@@ -18,7 +18,7 @@ bool is_proved(const struct attempt *attempt)
 void prove_report_verdict(FILE *stream, const struct attempt *attempt)
 {
     const struct check_result *r = attempt->check;
-    if (r->verdict != VERDICT_HOLDS) {
+    if (r->verdict != VERDICT_HOLDS || is_progress(r)) {
         check_report_verdict(stream, r);
         return;
     }
@@ -89,7 +89,9 @@ void prove_report_argument(FILE *stream, const struct attempt *attempt)
         return;
     const struct proof *proof = &attempt->proof;
     struct arena arena = {0};
-    if (proof->closed)
+    if (is_progress(attempt->check))
+        fputs("  A proof is of safety alone. Progress holds only up to this bound.\n", stream);
+    else if (proof->closed)
         print_proof(stream, &arena, attempt);
     else if (proof->stopped)
         fputs("  The proof was stopped before it was finished.\n", stream);
@@ -108,7 +110,7 @@ static json_t *text_or_null(struct arena *arena, const char *text)
 json_t *prove_report_json(const struct attempt *attempt)
 {
     json_t *report = check_report_json(attempt->check);
-    if (attempt->check->verdict != VERDICT_HOLDS)
+    if (attempt->check->verdict != VERDICT_HOLDS || is_progress(attempt->check))
         return report;
     const struct proof *proof = &attempt->proof;
     struct arena arena = {0};

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "verify/explore/explore.h"
+#include "verify/progress/progress.h"
 #include "verify/repair/choice.h"
 #include "verify/search/search.h"
 
@@ -22,6 +23,7 @@ struct trial {
     const struct repair_question *goal;    /* for check_all */
     struct arena *memory;                  /* for its result */
     int checks;
+    bool may_hang; /* that could not be decided, and was not asked for by name */
     struct check_result result;
 };
 
@@ -44,7 +46,8 @@ static void run_load(void *argument)
 static void try_client(void *argument)
 {
     struct trial *trial = argument;
-    if (check_client(&trial->arena, trial->question, trial->refutation))
+    if ((is_progress(trial->refutation) ? progress_client : check_client)(
+            &trial->arena, trial->question, trial->refutation))
         trial->result.verdict = VERDICT_REFUTED;
 }
 
@@ -98,27 +101,46 @@ static void add_orderings(struct repairer *r, struct edit_set *set)
     }
 }
 
-/* Leaves the result for the first property and model that do not hold, or else for the first model.
+static struct check_result check_one(struct trial *trial, const struct model *model,
+                                     enum property property)
+{
+    struct check_question question = trial->question;
+    question.model = model;
+    question.property = property;
+    question.unasked = !trial->goal->progress_named;
+    trial->checks++;
+    return property == PROPERTY_PROGRESS ? progress_run(trial->memory, question)
+                                         : check_run(trial->memory, question);
+}
+
+/*
+ * Leaves the result for the first property and model that do not hold, or else for the first model.
+ * A design that hangs does not hold, whatever was asked.
  */
 static void check_all(void *argument)
 {
     struct trial *trial = argument;
-    const struct model *models[] = {trial->question.model, trial->goal->other, NULL};
-    struct check_result first = {0};
-    for (size_t i = 0; models[i]; i++) {
-        FOR_EACH_BIT (property, trial->goal->properties) {
-            struct check_question question = trial->question;
-            question.model = models[i];
-            question.property = (enum property)property;
-            trial->result = check_run(trial->memory, question);
-            trial->checks++;
-            if (trial->result.verdict != VERDICT_HOLDS)
+    const struct repair_question *goal = trial->goal;
+    const struct model *models[] = {trial->question.model, goal->other, NULL};
+    /* For the first model: the last property of safety that was asked for, and progress. */
+    struct check_result first[2] = {0};
+    FOR_EACH_BIT (property, goal->properties | BIT(PROPERTY_PROGRESS)) {
+        for (size_t i = 0; models[i]; i++) {
+            struct check_result *r = &trial->result;
+            *r = check_one(trial, models[i], (enum property)property);
+            bool excused = is_progress(r) && !goal->progress_named &&
+                           r->verdict != VERDICT_REFUTED && r->reason;
+            if (r->verdict != VERDICT_HOLDS && !excused)
                 return;
+            trial->may_hang |= r->verdict != VERDICT_HOLDS && !r->never_waits;
+            if (!i)
+                first[is_progress(r)] = *r;
         }
-        first = i ? first : trial->result;
     }
-    trial->result = first;
-    explore_review(trial->memory, &trial->result, 1);
+    bool has_safety = goal->properties & SAFETY_PROPERTIES;
+    explore_review(trial->memory, first + !has_safety, 1 + has_safety);
+    bool hangs = first[0].verdict == VERDICT_HOLDS && first[1].verdict == VERDICT_REFUTED;
+    trial->result = first[!has_safety || hangs];
 }
 
 /* A patched design that cannot be checked is as useless as a vacuous one. */
@@ -139,6 +161,7 @@ static enum verdict check_edits(struct repairer *r, struct edit_set set)
         *PUSH(r->arena, r->chooser.failed) = set;
     }
     arena_free(&trial.arena);
+    r->result.may_hang |= verdict == VERDICT_HOLDS && trial.may_hang;
     r->result.check_count += trial.checks;
     r->result.unchecked_count += !checked;
     return verdict;

@@ -9,6 +9,7 @@ struct repair_question {
     struct check_question check; /* bounded by accesses; its property is not used */
     const struct model *other;   /* that must be satisfied too, or NULL */
     bitset properties;           /* that must all hold */
+    bool progress_named;         /* otherwise it is enough that no hang is found */
     int limit;                   /* on the number of repairs */
 };
 
@@ -30,6 +31,7 @@ struct repair_result {
     enum repair_end end;
     VECTOR(struct repair) repairs; /* cheapest first */
     int edit_count, check_count;
+    bool may_hang;       /* for some repair, that could not be decided */
     int unchecked_count; /* patched designs that were beyond the checker's limits */
 };
 

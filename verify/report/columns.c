@@ -43,17 +43,22 @@ void print_columns(FILE *stream, const struct column *columns, int first, int en
     arena_free(&arena);
 }
 
+size_t line_length(const char *text, size_t room)
+{
+    size_t length = strlen(text);
+    const char *space = length > room ? memrchr(text, ' ', room + 1) : NULL;
+    return space ? (size_t)(space - text) : length;
+}
+
 void print_paragraph(FILE *stream, const char *label, const char *text)
 {
     struct arena arena = {0};
     size_t indent = strlen(label), room = PAGE_WIDTH - indent;
     while (*text) {
-        size_t length = strlen(text);
-        const char *space = length > room ? memrchr(text, ' ', room + 1) : NULL;
-        length = space ? (size_t)(space - text) : length;
+        size_t length = line_length(text, room);
         print_harmless(stream,
                        arena_printf(&arena, "%-*s%.*s", (int)indent, label, (int)length, text));
-        text += length + (space != NULL);
+        text += length + (text[length] == ' ');
         label = "";
     }
     arena_free(&arena);

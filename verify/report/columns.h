@@ -24,6 +24,9 @@ void measure_column(struct column *column);
 /* Those of the threads from `first` to before `end`, which have been measured. */
 void print_columns(FILE *stream, const struct column *columns, int first, int end);
 
+/* How much of the text goes on one line, if it is broken at a space. */
+size_t line_length(const char *text, size_t room);
+
 /* Breaks the text at spaces, with later lines starting under the first. */
 void print_paragraph(FILE *stream, const char *label, const char *text);
 

@@ -5,12 +5,18 @@
 #include <string.h>
 
 #include "verify/base/output.h"
+#include "verify/report/columns.h"
+#include "verify/report/hang.h"
 #include "verify/report/interleaving.h"
 #include "verify/report/report.h"
 #include "verify/report/words.h"
 
 /* In points. */
 enum { ROW = 72, ABSTRACT_COLUMN = 150, CONCRETE_COLUMN = 230, NODE_HEIGHT = 30, MARGIN = 10 };
+
+enum { STALL_WIDTH = 34 }; /* in characters */
+
+#define LEGEND "black: program order   rf: is read by   co: is overwritten by   fr: reads before"
 
 struct side {
     const struct execution *x;
@@ -93,6 +99,11 @@ static const char *access_label(struct drawing *d, int index)
     const struct origin *origin = &w->origins[index];
     if (HAS(event->tags, TAG_F))
         return "fence";
+    const struct futex_step *call = origin->step ? origin->step->futex : NULL;
+    if (call && call->wakes)
+        return futex_phrase(&d->arena, w, call);
+    if (call && origin->step->address == QUEUE_ADDRESS)
+        return index == call->queued ? "joins the futex queue" : "is woken";
     const char *name = origin->kind != FROM_CLIENT ? "" : access_name(&d->arena, w, origin->action);
     return arena_printf(
         &d->arena, "%s%s%s %s = %s", name, *name ? ": " : "", HAS(event->tags, TAG_R) ? "R" : "W",
@@ -166,6 +177,72 @@ static void draw_edges(struct drawing *d, const struct side *side)
     }
 }
 
+/* Below its thread, with an edge from each write that it goes on reading. */
+static void draw_stall(struct drawing *d, const struct stall *stall, int y)
+{
+    const struct witness *w = d->w;
+    int thread = w->abstract.events[stall->action].thread;
+    fprintf(
+        d->stream,
+        "  stall%d [pos=\"%d,%d!\", fixedsize=false, fontsize=11, fillcolor=\"#fbe3df\", label=\"",
+        thread, d->concrete.left + CONCRETE_COLUMN * thread, y);
+    for (const char *text = stall_phrase(&d->arena, w, stall); *text;) {
+        size_t length = line_length(text, STALL_WIDTH);
+        dot_escape(d->stream, arena_strndup(&d->arena, text, length));
+        fputs("\\n", d->stream);
+        text += length + (text[length] == ' ');
+    }
+    fputs("\"];\n", d->stream);
+    for (int i = 0; i < w->concrete.size; i++)
+        if (w->concrete.events[i].thread == thread && !w->concrete.relations[REL_PO].row[i])
+            fprintf(d->stream, "  c%d -> stall%d;\n", i, thread);
+    for (size_t i = 0; i < stall->looks.count; i++) {
+        int write = last_write(w, witness_location(w, stall->looks.items[i].address));
+        if (write >= 0)
+            fprintf(d->stream,
+                    "  c%d -> stall%d [label=\"rf\", color=\"#1a7f37\", fontcolor=\"#1a7f37\", "
+                    "penwidth=1.8];\n",
+                    write, thread);
+    }
+}
+
+/* A hang has no abstract execution worth the room. */
+static void draw_hang(struct drawing *d, const struct check_result *result)
+{
+    const struct witness *w = d->w;
+    int middle = d->concrete.left + CONCRETE_COLUMN * (w->thread_count - 1) / 2;
+    draw_text(d, "concrete", middle, ROW, 13,
+              arena_printf(&d->arena, "a hang of %s, allowed by %s", design_name(result),
+                           model_name(result)));
+    draw_text(d, "legend", middle, d->bottom - 3 * ROW / 2, 10, LEGEND);
+    draw_boxes(d);
+    for (int i = 0; i < w->concrete.size; i++)
+        draw_node(d, &d->concrete, i, access_label(d, i), w->origins[i].step);
+    draw_edges(d, &d->concrete);
+    for (size_t i = 0; i < w->stalls.count; i++)
+        draw_stall(d, &w->stalls.items[i], d->bottom - ROW / 4);
+}
+
+static void draw_both_sides(struct drawing *d, const struct check_result *result)
+{
+    const struct witness *w = d->w;
+    int threads = w->thread_count, split = d->concrete.left;
+    draw_text(d, "abstract", ABSTRACT_COLUMN * (threads - 1) / 2, ROW, 13,
+              "abstract: not serialisable");
+    draw_text(d, "concrete", split + CONCRETE_COLUMN * (threads - 1) / 2, ROW, 13,
+              arena_printf(&d->arena, "concrete: %s, allowed by %s", design_name(result),
+                           model_name(result)));
+    draw_text(d, "legend", (split + CONCRETE_COLUMN * (threads - 1)) / 2, d->bottom + ROW / 4, 10,
+              LEGEND "   dotted: \u03c0");
+    draw_boxes(d);
+    draw_nodes(d);
+    draw_edges(d, &d->abstract);
+    draw_edges(d, &d->concrete);
+    for (int i = 0; i < w->concrete.size; i++)
+        fprintf(d->stream, "  a%d -> c%d [style=dotted, color=\"#909090\", arrowsize=0.5];\n",
+                w->origins[i].action, i);
+}
+
 static void draw_witness(FILE *stream, const struct check_result *result)
 {
     const struct witness *w = result->witness;
@@ -185,21 +262,7 @@ static void draw_witness(FILE *stream, const struct check_result *result)
             "        fontname=Helvetica, fontsize=12];\n"
             "  edge [fontname=Helvetica, fontsize=11, arrowsize=0.7];\n",
             NODE_HEIGHT / 72.0);
-    draw_text(&d, "abstract", ABSTRACT_COLUMN * (threads - 1) / 2, ROW, 13,
-              "abstract: not serialisable");
-    draw_text(&d, "concrete", split + CONCRETE_COLUMN * (threads - 1) / 2, ROW, 13,
-              arena_printf(&d.arena, "concrete: %s, allowed by %s", design_name(result),
-                           model_name(result)));
-    draw_text(&d, "legend", (split + CONCRETE_COLUMN * (threads - 1)) / 2, d.bottom + ROW / 4, 10,
-              "black: program order   rf: is read by   co: is overwritten by   "
-              "fr: reads before   dotted: \u03c0");
-    draw_boxes(&d);
-    draw_nodes(&d);
-    draw_edges(&d, &d.abstract);
-    draw_edges(&d, &d.concrete);
-    for (int i = 0; i < w->concrete.size; i++)
-        fprintf(stream, "  a%d -> c%d [style=dotted, color=\"#909090\", arrowsize=0.5];\n",
-                w->origins[i].action, i);
+    (w->stalls.count ? draw_hang : draw_both_sides)(&d, result);
     fputs("}\n", stream);
     arena_free(&d.arena);
 }
@@ -207,7 +270,9 @@ static void draw_witness(FILE *stream, const struct check_result *result)
 void check_report_dot(FILE *stream, const struct check_result *result)
 {
     if (result->interleaving)
-        draw_interleaving(stream, result->interleaving, "not serialisable; time runs down");
+        draw_interleaving(stream, result->interleaving,
+                          result->interleaving->waiters.count ? "a hang; time runs down"
+                                                              : "not serialisable; time runs down");
     else
         draw_witness(stream, result);
 }

@@ -90,12 +90,10 @@ static int widest_place(struct arena *arena, const struct trace *trace)
 const char *waiter_phrase(struct arena *arena, const struct trace *trace,
                           const struct waiter *waiter)
 {
-    const char *place = instruction_place(arena, trace->design, waiter->instruction);
     return arena_printf(
-        arena, "Thread %d %s for ever%s%s%s%s.", waiter->thread,
-        waiter->asleep ? "sleeps" : "spins",
+        arena, "Thread %d %s for ever%s%s.", waiter->thread, waiter->asleep ? "sleeps" : "spins",
         waiter->location ? arena_printf(arena, " on %s = %s", waiter->location, waiter->value) : "",
-        *place ? ", at " : "", *place >= '0' && *place <= '9' ? "line " : "", place);
+        at_phrase(arena, trace->design, waiter->instruction));
 }
 
 static void print_preamble(FILE *stream, struct arena *arena, const struct trace *trace)

@@ -1,5 +1,6 @@
 /* The keys are listed in docs/check.md, and scripts depend on them. */
 #include "verify/explore/explore.h"
+#include "verify/report/hang.h"
 #include "verify/report/interleaving.h"
 #include "verify/report/report.h"
 #include "verify/report/words.h"
@@ -101,6 +102,15 @@ static json_t *overlap_json(struct arena *arena, const struct trace *trace)
     return object;
 }
 
+static json_t *hang_json(struct arena *arena, const struct trace *trace)
+{
+    json_t *object = interleaving_json(trace);
+    json_object_set_new(object, "axiom", json_string(property_names[PROPERTY_PROGRESS]));
+    json_object_set_new(object, "summary",
+                        text_json(arena, waiter_phrase(arena, trace, trace->waiters.items)));
+    return object;
+}
+
 static json_t *exploration_json(struct arena *arena, const struct exploration *e)
 {
     json_t *counters = json_array();
@@ -139,8 +149,13 @@ json_t *check_report_json(const struct check_result *r)
         json_object_set_new(object, "reason", text_json(&arena, r->reason));
     if (r->witness)
         json_object_set_new(object, "counterexample", witness_json(&arena, r->witness));
+    if (r->witness && r->witness->stalls.count)
+        json_object_set_new(json_object_get(object, "counterexample"), "waiters",
+                            waiters_json(&arena, r->witness));
     if (r->interleaving)
-        json_object_set_new(object, "counterexample", overlap_json(&arena, r->interleaving));
+        json_object_set_new(object, "counterexample",
+                            r->interleaving->waiters.count ? hang_json(&arena, r->interleaving)
+                                                           : overlap_json(&arena, r->interleaving));
     if (r->exploration && !r->interleaving)
         json_object_set_new(object, "explorer", exploration_json(&arena, r->exploration));
     if (r->verdict == VERDICT_HOLDS)

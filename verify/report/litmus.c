@@ -15,6 +15,8 @@ static const char *identifier(struct arena *arena, const char *name)
 
 const char *check_litmus_obstacle(const struct check_result *result)
 {
+    if (result->question.property == PROPERTY_PROGRESS)
+        return "a litmus test cannot say that a thread waits for ever";
     return result->interleaving && !result->interleaving->execution
                ? "it has more than the 64 events that a litmus test can hold"
                : NULL;

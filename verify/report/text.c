@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "verify/report/columns.h"
+#include "verify/report/hang.h"
 #include "verify/report/interleaving.h"
 #include "verify/report/report.h"
 #include "verify/report/words.h"
@@ -55,6 +56,8 @@ static const char *step_effect(struct page *p, const struct step *step)
         [STEP_ABORTED] = "aborts", [STEP_COMMIT] = "commits",          [STEP_FOLD] = ""};
     if (step->kind == STEP_EVENT)
         return effect_of(p, p->shown++);
+    if (step->futex)
+        return futex_phrase(&p->arena, p->w, step->futex);
     if (step->kind == STEP_OUTSIDE)
         return arena_printf(&p->arena, "calls %s", step->callee);
     if (step->kind == STEP_VARIABLE)
@@ -73,6 +76,11 @@ static void add_step(struct page *p, int action, const struct step *step)
 {
     if (step->kind == STEP_EVENT)
         add_interrupts(p, action);
+    /* One line says all that the kernel does. */
+    if (step->futex && step->kind != STEP_OUTSIDE) {
+        p->shown += step->kind == STEP_EVENT;
+        return;
+    }
     const char *code = "";
     if (step->kind == STEP_FOLD)
         code = arena_printf(&p->arena, "%*s  (more turns of this loop)", p->place_width, "");
@@ -105,6 +113,18 @@ static void add_call(struct page *p, int index)
         else
             p->abridged = true;
     }
+}
+
+static void add_late_turns(struct page *p, const struct stall *stall)
+{
+    if (!stall->sleep)
+        add_line(p, stall->action,
+                 arena_printf(&p->arena, "%*s  (again and again)", p->place_width, ""),
+                 stall->aborts        ? "aborts"
+                 : stall->looks.count ? ""
+                                      : "spins");
+    for (size_t i = 0; i < stall->looks.count; i++)
+        add_step(p, stall->action, &stall->looks.items[i]);
 }
 
 static void add_access(struct page *p, int action)
@@ -145,6 +165,8 @@ static void add_actions(struct page *p)
         (w->actions[action].is_call ? add_call : add_access)(p, action);
         add_interrupts(p, action);
     }
+    for (size_t i = 0; i < w->stalls.count; i++)
+        add_late_turns(p, &w->stalls.items[i]);
 }
 
 static void print_threads(FILE *stream, struct page *p)
@@ -179,8 +201,25 @@ static void print_legend(FILE *stream, struct page *p)
           stream);
 }
 
+static void print_hang(FILE *stream, struct page *p, const struct check_result *result)
+{
+    const struct witness *w = p->w;
+    fprintf(stream, "%s allows this execution, in which every region has been left:\n",
+            model_name(result));
+    for (size_t i = 0; i < w->stalls.count; i++)
+        print_paragraph(stream, "  ", stall_phrase(&p->arena, w, &w->stalls.items[i]));
+    if (w->abstract.size == 1 && !w->stalls.items->aborts && !w->design->request.init)
+        fputs("If the lock is not free at 0, give --init.\n", stream);
+}
+
 void check_report_counterexample(FILE *stream, const struct check_result *result)
 {
+    if (result->interleaving && result->interleaving->waiters.count) {
+        print_interleaving(stream, result->interleaving);
+        fputs("Every region has been left, and nothing that the threads still do changes that.\n",
+              stream);
+        return;
+    }
     struct page p = {.w = result->witness};
     if (result->interleaving) {
         p.w = overlap_witness(&p.arena, result->interleaving);
@@ -201,7 +240,10 @@ void check_report_counterexample(FILE *stream, const struct check_result *result
         fprintf(stream, "  %s comes before %s: %s%s", region_name(&p.arena, link->from),
                 region_name(&p.arena, link->to), link_phrase(&p.arena, w, link),
                 link + 1 < w->cycle + w->cycle_length ? "\n" : "\n\n");
-    print_paragraph(stream, "", summary(&p.arena, w));
+    if (w->stalls.count)
+        print_hang(stream, &p, result);
+    else
+        print_paragraph(stream, "", summary(&p.arena, w));
     if (result->interleaving)
         fputs("No access is reordered here, so no barrier can mend it.\n", stream);
     else if (w->design->request.named_count)

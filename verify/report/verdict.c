@@ -9,6 +9,12 @@
 static const char *evidence(struct arena *arena, const struct check_result *r)
 {
     const struct witness *w = r->witness;
+    if (w && w->stalls.count)
+        return arena_printf(arena, "smallest hang: %d thread%s, %d events", w->thread_count,
+                            w->thread_count == 1 ? "" : "s", w->concrete.size);
+    if (r->interleaving && r->interleaving->waiters.count)
+        return arena_printf(arena, "a hang, found by running the code: %zu events",
+                            r->interleaving->event_count);
     if (w)
         return arena_printf(arena, "smallest counterexample: %d accesses, %d events",
                             w->access_count, w->concrete.size);
@@ -25,8 +31,9 @@ static const char *evidence(struct arena *arena, const struct check_result *r)
         return r->completed ? arena_printf(arena, "largest bound completed: %s",
                                            bound_phrase(arena, r, r->completed))
                             : "no bound was completed";
-    return arena_printf(arena, "%zu SAT quer%s, not vacuous%s", r->queries,
+    return arena_printf(arena, "%zu SAT quer%s, not vacuous%s%s", r->queries,
                         r->queries == 1 ? "y" : "ies",
+                        r->question.property == PROPERTY_PROGRESS ? ": a thread waits" : "",
                         r->retries_bounded ? ", at most 1 retry in each call" : "");
 }
 

@@ -5,6 +5,7 @@
 
 #include "verify/design/outside.h"
 #include "verify/explore/explore.h"
+#include "verify/report/hang.h"
 
 const char *const verdict_names[] = {"holds", "refuted", "vacuous", "stopped", "partial"};
 
@@ -61,6 +62,8 @@ static bool is_owned(const struct witness *w, uint64_t address)
 
 const char *memory_name(struct arena *arena, const struct witness *w, uint64_t address)
 {
+    if (address == QUEUE_ADDRESS)
+        return "futex queue";
     if (!is_owned(w, address))
         return layout_name(&w->design->layout, arena, address);
     return arena_printf(arena, "T%d.%s",
@@ -110,6 +113,13 @@ const char *instruction_place(struct arena *arena, const struct design *design, 
     return line            ? after_last(line, '/')
            : position.line ? arena_printf(arena, "%d", position.line)
                            : after_last(position.file, ':');
+}
+
+const char *at_phrase(struct arena *arena, const struct design *design, int index)
+{
+    const char *place = instruction_place(arena, design, index);
+    return arena_printf(arena, "%s%s%s", *place ? " at " : "",
+                        *place >= '0' && *place <= '9' ? "line " : "", place);
 }
 
 const char *numbers_phrase(struct arena *arena, const struct design *design)
@@ -211,15 +221,6 @@ const char *link_phrase(struct arena *arena, const struct witness *w, const stru
     return phrase;
 }
 
-uint64_t final_value(const struct witness *w, int location)
-{
-    FOR_EACH_BIT (write, execution_tagged(&w->concrete, TAG_W))
-        if (w->concrete.events[write].location == location &&
-            !w->concrete.relations[REL_CO].row[write])
-            return w->origins[write].value;
-    return w->locations[location].initial;
-}
-
 static const char *region_phrase(struct arena *arena, const struct witness *w, int region)
 {
     return arena_printf(arena, "%s region %s", region_kind(&w->regions[region]),
@@ -241,6 +242,8 @@ static const char *lost_update_summary(struct arena *arena, const struct witness
 
 const char *summary(struct arena *arena, const struct witness *w)
 {
+    if (w->stalls.count)
+        return hang_summary(arena, w);
     if (!w->cycle_length)
         return arena_printf(arena, "The client's accesses, taken without the lock's, break %s.",
                             w->broken_axiom);

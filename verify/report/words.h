@@ -34,6 +34,9 @@ const struct instruction *instruction_at(const struct witness *w, const struct s
 /* "12", "spin.c:40", "foo_lock+0x4", or "" for a function from outside. */
 const char *instruction_place(struct arena *arena, const struct design *design, int index);
 
+/* " at line 12", " at spin.c:40", or "". */
+const char *at_phrase(struct arena *arena, const struct design *design, int index);
+
 /* " Numbers are lines of lock.s.", or "" if no source is text. */
 const char *numbers_phrase(struct arena *arena, const struct design *design);
 
@@ -58,8 +61,5 @@ const char *link_phrase(struct arena *arena, const struct witness *w, const stru
 
 /* One sentence on what went wrong. */
 const char *summary(struct arena *arena, const struct witness *w);
-
-/* The value that a location holds in the end. */
-uint64_t final_value(const struct witness *w, int location);
 
 #endif

@@ -47,7 +47,7 @@ static int compare_with_brute_force(struct arena *arena, struct design_request r
     struct design *design = design_load(arena, &request);
     const struct model *model = model_load(arena, model_name ? model_name : design->default_model);
     int refuted = 0;
-    for (enum property property = 0; property < PROPERTY_COUNT; property++) {
+    for (enum property property = 0; property < PROPERTY_PROGRESS; property++) {
         int size = smallest((struct check_question){design, model, property, .accesses = 3});
         int expected = brute_force(design, model, property, 3);
         if (size != expected)
@@ -124,7 +124,7 @@ static void compare_reductions(struct check_question question)
 static void no_reduction_changes_an_answer(void **state)
 {
     for (size_t i = 0; i < COUNT_OF(designs); i++)
-        for (enum property property = 0; property < PROPERTY_COUNT; property++)
+        for (enum property property = 0; property < PROPERTY_PROGRESS; property++)
             compare_reductions((struct check_question){built_in(*state, designs[i], 1),
                                                        .property = property, .accesses = 3});
     static const char *const few[] = {"x86", "x86-plain-store-lock", "armv8", "armv8-dmb"};
@@ -165,7 +165,7 @@ static void reductions_are_sound_for_random_models(void **state)
         struct arena arena = {0};
         question.model = random_model(&arena, &seed);
         question.design = HAS(model_primitives(question.model), REL_STXN) ? elided : plain;
-        question.property = (enum property)random_below(&seed, PROPERTY_COUNT);
+        question.property = (enum property)random_below(&seed, PROPERTY_PROGRESS);
         question.unreduced = 0;
         struct check_result quick = check_run(&arena, question);
         question.unreduced = FIRST_BITS(REDUCTION_COUNT);

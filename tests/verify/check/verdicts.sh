@@ -56,7 +56,7 @@ says 'still open'
 
 # Nothing holds of a design, a model or a bound in which regions cannot run.
 edit armv8-dmb 's/stlr\twzr, \[x0\]/nop/'
-expect 3 check edited.s
+expect 3 check edited.s --property serial
 says 'vacuous.*ordinary region cannot complete and pass'
 edit armv8-dmb '/cbz/d'
 expect 3 check edited.s

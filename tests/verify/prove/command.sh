@@ -4,7 +4,7 @@ need jq
 need picosat
 
 verdicts() {
-    [[ $(jq -r '[.results[].verdict] | unique | join(",")' out) == "$1" ]] || die "not all are $1"
+    [[ $(jq -r '[.results[] | select(.property != "progress").verdict] | unique | join(",")' out) == "$1" ]] || die "not all are $1"
 }
 
 expect 0 prove x86 armv8-dmb --property all --json

@@ -155,7 +155,7 @@ struct trial random_trial(struct arena *arena, uint64_t seed)
 {
     struct dice d = {arena, seed * UINT64_C(0x9e3779b97f4a7c15)};
     struct trial trial = {.plain = !random_below(&d.seed, 4)};
-    trial.property = (enum property)random_below(&d.seed, trial.plain ? 2 : PROPERTY_COUNT);
+    trial.property = (enum property)random_below(&d.seed, trial.plain ? 2 : PROPERTY_PROGRESS);
     bool power = !random_below(&d.seed, 12);
     trial.design = power ? power_design(&d) : arm_design(&d);
     trial.model =

@@ -1,0 +1,28 @@
+/* What the locks of these tests share. Each has a right form, and a FAULT from 1 up that hangs. */
+#include <errno.h>
+#include <limits.h>
+#include <sched.h>
+#include <sys/syscall.h>
+#include <time.h>
+#include <unistd.h>
+
+#ifndef FAULT
+#define FAULT 0
+#endif
+
+#define LOAD(p, order) __atomic_load_n(p, __ATOMIC_##order)
+#define STORE(p, value, order) __atomic_store_n(p, value, __ATOMIC_##order)
+#define SWAP(p, value, order) __atomic_exchange_n(p, value, __ATOMIC_##order)
+#define ADD(p, value, order) __atomic_fetch_add(p, value, __ATOMIC_##order)
+#define REPLACE(p, old, value, order)                                                              \
+    __atomic_compare_exchange_n(p, &(__typeof__(*(p))){old}, value, 0, __ATOMIC_##order,           \
+                                __ATOMIC_RELAXED)
+#define FENCE() __atomic_thread_fence(__ATOMIC_SEQ_CST)
+#define DELAY() __asm__ volatile("")
+
+enum { WAIT = 128, WAKE = 129, SHARED_WAKE = 1, WAIT_BITS = 137, WAKE_BITS = 138 };
+
+static inline long futex(int *word, int operation, int value, const struct timespec *limit)
+{
+    return syscall(SYS_futex, word, operation, value, limit);
+}

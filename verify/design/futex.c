@@ -1,0 +1,188 @@
+#include "verify/design/futex.h"
+
+#include <errno.h>
+
+#include "verify/design/runner.h"
+#include "verify/isa/isa.h"
+
+/* These errors have the same numbers on every architecture that we read. */
+const int wait_results[WAIT_OUTCOMES] = {-EAGAIN, 0, 0, -EINTR, -ETIMEDOUT, 0};
+
+/* Only WAIT_BITSET may name a clock. */
+#define IGNORED (~UINT64_C(0) << 32 | FUTEX_IS_PRIVATE)
+const struct range futex_waits = {2, {{0, IGNORED}, {9, IGNORED | 256}}};
+const struct range futex_wakes = {2, {{1, IGNORED}, {10, IGNORED}}};
+
+struct futex_step futex_step_of(const uint64_t arguments[FUTEX_ARGUMENTS])
+{
+    uint64_t operation = arguments[1];
+    struct futex_step step = {
+        .wakes = range_has(&futex_wakes, operation),
+        .is_private = operation & FUTEX_IS_PRIVATE,
+        .timed = arguments[3] != 0,
+        .address = arguments[0],
+        .value = (uint32_t)arguments[2],
+        .bits = operation & FUTEX_HAS_BITS ? (uint32_t)arguments[5] : UINT32_MAX,
+        .queued = -1,
+        .resumed = -1,
+    };
+    step.known =
+        (step.wakes || range_has(&futex_waits, operation)) && step.bits && !(step.address % 4);
+    /* The kernel wakes one sleeper before it looks at the count. */
+    if (step.wakes && (int32_t)step.value < 1)
+        step.value = 1;
+    return step;
+}
+
+static int use_queue(struct frame *f, enum event_kind kind, const struct expr *guard)
+{
+    const struct expr *zero = expr_constant(f->r->pool, 0);
+    return runner_add_event(f->r, f->state,
+                            (struct guarded_event){kind, .piece = QUEUE_PIECE,
+                                                   .tags = BIT(kind == EVENT_READ ? TAG_R : TAG_W),
+                                                   .guard = guard, .value = zero, .idle = zero,
+                                                   .kept = zero});
+}
+
+static void add_barrier(struct frame *f, const struct expr *guard)
+{
+    runner_add_event(f->r, f->state,
+                     (struct guarded_event){EVENT_FENCE, .piece = -1,
+                                            .tags = f->r->design->isa->full_fence | BIT(TAG_F),
+                                            .guard = guard});
+}
+
+static void add_call(struct frame *f, struct futex_call call)
+{
+    if (call.queued >= 0)
+        *PUSH(f->r->pool->arena, f->r->run->futex_calls) = call;
+}
+
+/* What others do decides it, so a loop must not take it for a count. */
+static const struct expr *choose(struct frame *f, struct range range)
+{
+    return f->r->unseen ? expr_unseen_read(f->r->pool, range) : frame_choose(f, range);
+}
+
+static const struct expr *wake(struct frame *f, struct futex_call call, const struct expr *most)
+{
+    struct pool *pool = f->r->pool;
+    const struct expr *one = expr_constant(pool, 1);
+    most = expr_if(pool, expr_apply(pool, OP_LESS, 4, most, one), one, most);
+    call.wakes = true;
+    call.guard = f->state->guard;
+    add_barrier(f, call.guard);
+    call.queued = use_queue(f, EVENT_WRITE, call.guard);
+    const struct expr *count = choose(f, range_of(0, FIRST_BITS(SLEEPER_BITS)));
+    call.count = count;
+    call.satisfied = expr_apply(pool, OP_EQUAL, 8, count, most);
+    keep_only(f, expr_not(pool, expr_apply(pool, OP_BELOW, 8, most, count)));
+    add_call(f, call);
+    return count;
+}
+
+static const struct expr *wait_result(struct pool *pool, const struct expr *outcome)
+{
+    const struct expr *result = expr_constant(pool, 0);
+    for (uint64_t i = 0; i < WAIT_OUTCOMES; i++)
+        if (wait_results[i])
+            result = expr_if(pool, expr_with(pool, OP_EQUAL, outcome, i),
+                             expr_constant(pool, (uint64_t)wait_results[i]), result);
+    return result;
+}
+
+/*
+ * A thread that is woken again and again for ever might as well stay asleep, which a shown turn
+ * covers. So a late wait returns only if the word differs or the time runs out.
+ */
+static const struct expr *wait_late(struct frame *f, const struct expr *matches,
+                                    const struct expr *timed)
+{
+    struct pool *pool = f->r->pool;
+    keep_only(f, expr_or(pool, expr_not(pool, matches), timed));
+    return wait_result(pool, expr_if(pool, matches, expr_constant(pool, WAIT_TIMED_OUT),
+                                     expr_constant(pool, WAIT_DIFFERS)));
+}
+
+/*
+ * Below PRECISION_EXACT, a wait that is woken is shown as it ends and not as it begins. That saves
+ * two events, but the word may have changed by then.
+ */
+static const struct expr *wait(struct frame *f, struct futex_call call,
+                               const struct expr *const *arguments)
+{
+    struct runner *r = f->r;
+    struct pool *pool = r->pool;
+    flow_learn(r->flow, &r->flow->nodes.items[f->node].sleeps, true);
+    keep_only(f, expr_constant(pool, !r->sleepless || r->unseen));
+    call.queued = use_queue(f, EVENT_WRITE, f->state->guard);
+    add_barrier(f, f->state->guard);
+    const struct expr *word =
+        frame_load(f, &(struct micro){OP_LOAD, .size = 4}, (struct word){arguments[0], NULL}).expr;
+    const struct expr *matches = expr_apply(pool, OP_EQUAL, 4, word, arguments[2]);
+    const struct expr *timed = expr_nonzero(pool, arguments[3]);
+    if (r->late)
+        return wait_late(f, matches, timed);
+
+    call.guard = f->state->guard;
+    const struct expr *outcome = choose(f, range_of(0, 7)), *is[WAIT_OUTCOMES];
+    for (uint64_t i = 0; i < WAIT_OUTCOMES; i++)
+        is[i] = expr_with(pool, OP_EQUAL, outcome, i);
+    const struct expr *fits = expr_apply(pool, OP_XOR, 8, matches, is[WAIT_DIFFERS]);
+    fits = expr_and(pool, fits, expr_with(pool, OP_BELOW, outcome, WAIT_OUTCOMES));
+    fits = expr_and(pool, fits,
+                    expr_not(pool, expr_if(pool, timed, is[WAIT_FOR_EVER], is[WAIT_TIMED_OUT])));
+    call.asleep = is[WAIT_FOR_EVER];
+    call.woken = is[WAIT_WOKEN];
+    const struct expr *woken = expr_and(pool, call.guard, call.woken);
+    if (r->unrolling.precision == PRECISION_EXACT) {
+        call.resumed = use_queue(f, EVENT_READ, woken);
+        add_barrier(f, woken);
+    } else {
+        fits = expr_or(pool, fits, call.woken);
+        if (!r->unseen)
+            r->run->inexact = expr_or(pool, r->run->inexact, woken);
+    }
+    keep_only(f, fits);
+    add_call(f, call);
+    runner_add_exit(r, (struct run_exit){EXIT_STUCK,
+                                         .guard = expr_and(pool, f->state->guard, call.asleep),
+                                         runner_position_of(r, f->node), .waits = true});
+    keep_only(f, expr_not(pool, call.asleep));
+    return wait_result(pool, outcome);
+}
+
+const struct expr *frame_futex(struct frame *f, const struct expr *const *arguments)
+{
+    struct pool *pool = f->r->pool;
+    const struct expr *operation = arguments[1];
+    const struct expr *waits = expr_within(pool, operation, &futex_waits);
+    const struct expr *is_private =
+        expr_nonzero(pool, expr_with(pool, OP_AND, operation, FUTEX_IS_PRIVATE));
+    struct futex_call call = {
+        f->node,
+        .resumed = -1,
+        .key = expr_apply(pool, OP_OR, 8, arguments[0], is_private),
+        .bits =
+            expr_if(pool, expr_nonzero(pool, expr_with(pool, OP_AND, operation, FUTEX_HAS_BITS)),
+                    expr_part(pool, arguments[5], 0, 4), expr_constant(pool, UINT32_MAX)),
+    };
+    const struct expr *known = expr_or(pool, waits, expr_within(pool, operation, &futex_wakes));
+    known = expr_and(pool, known, expr_nonzero(pool, call.bits));
+    known = expr_and(pool, known,
+                     expr_not(pool, expr_nonzero(pool, expr_with(pool, OP_AND, arguments[0], 3))));
+    lose_track_if(
+        f, expr_not(pool, known),
+        "this futex call may be other than a valid wait or wake, and that is not modelled");
+
+    const struct expr *guard = f->state->guard, *result = expr_constant(pool, 0);
+    keep_only(f, waits);
+    if (!is_never(f->state->guard))
+        result = wait(f, call, arguments);
+    const struct expr *returned = f->state->guard;
+    f->state->guard = expr_and(pool, guard, expr_not(pool, waits));
+    if (!is_never(f->state->guard))
+        result = expr_if(pool, waits, result, wake(f, call, expr_part(pool, arguments[2], 0, 4)));
+    f->state->guard = expr_or(pool, f->state->guard, returned);
+    return result;
+}
