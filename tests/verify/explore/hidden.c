@@ -22,12 +22,8 @@ static inline void take_on_hidden_path(int *word)
 
 void table_lock(int *word)
 {
-    static const unsigned naps[] = {1, 2, 5, 10, 20, 50, 100, 200};
-    for (unsigned i = 0; i < sizeof naps / sizeof *naps; i++) {
-        if (!SWAP(word, 1))
-            return;
-        usleep(naps[i]);
-    }
+    if (took_between_naps(word))
+        return;
     take_on_hidden_path(word);
 }
 PLAIN_UNLOCK(table)

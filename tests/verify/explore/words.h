@@ -35,3 +35,14 @@ static inline void take(int *word)
     while (SWAP(word, 1))
         ;
 }
+
+static inline bool took_between_naps(int *word)
+{
+    static const unsigned naps[] = {1, 2, 5, 10, 20, 50, 100, 200};
+    for (unsigned i = 0; i < sizeof naps / sizeof *naps; i++) {
+        if (!SWAP(word, 1))
+            return true;
+        usleep(naps[i]);
+    }
+    return false;
+}
