@@ -19,7 +19,8 @@ grep -v '^#' "$here/mutants.tsv" | while IFS=$'\t' read -r locks file edit fault
     (cd "$top_builddir" && $CC "$scratch/mutant.o" $verifier_link -o "$scratch/mutant")
 
     for name in ${locks%%--*}; do
-        lock=(--enter "${name}_lock" --leave "${name}_unlock" --accesses 3 "${options[@]}")
+        lock=(--enter "${name}_lock" --leave "${name}_unlock" --property serial --accesses 3
+            "${options[@]}")
         verify=./mutant expect 1 check wrong.o "${lock[@]}" && says 'found by running the code'
         if ((${#options[@]})); then
             expect 1 check wrong.o "${lock[@]}" && says 'smallest counterexample'
