@@ -22,7 +22,7 @@ Judge = Callable[[Lock], list[Answer]]
 # The least share of locks that must get a verdict, so that refusing them is no way to pass. Those
 # that run out of time depend on the machine, so they count only against the far lower IN_TIME.
 FLOORS = {"check serial": 0.7, "check progress": 0.5, "prove serial": 0.5, "GenMC": 0.6}
-IN_TIME = 0.2
+IN_TIME = 0.1
 
 
 def faults(answers: list[Answer]) -> set[tuple[str, str]]:

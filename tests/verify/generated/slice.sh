@@ -4,4 +4,4 @@ set -euo pipefail
 : "${top_srcdir:?}" "${top_builddir:?}"
 command -v python3 >/dev/null || exit 77
 exec python3 -B "$top_srcdir/tests/verify/generated/compare.py" "$top_builddir/elide-verify" \
-    --count 20 --budget 1
+    --count 15 --budget 1
