@@ -29,7 +29,7 @@ static long call(long number, const void *first, long second, long third, const 
                              (const long[6]){(long)first, second, third, (long)fourth, 0, sixth});
 #else
     int saved = errno;
-    long result = syscall(number, first, second, third, fourth, NULL, (long)sixth);
+    long result = LIBC(syscall)(number, first, second, third, fourth, NULL, (long)sixth);
     result = result < 0 ? -errno : result;
     errno = saved;
     return result;

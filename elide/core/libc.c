@@ -2,15 +2,13 @@
 
 #include "elide/core/libraries.h"
 
-#include <string.h>
-
 #define ADDRESS(name) name,
 struct libc elide_libc = {LIBC_FUNCTIONS(ADDRESS)};
 
 /* Where time_t has two widths, the header renames the function for the wider. */
 static const char *symbol_of(const char *name)
 {
-    bool renamed = sizeof(time_t) * 8 > __TIMESIZE && strcmp(name, "clock_gettime") == 0;
+    bool renamed = sizeof(time_t) * 8 > __TIMESIZE && elide_same_text(name, "clock_gettime");
     return renamed ? "__clock_gettime64" : name;
 }
 

@@ -7,6 +7,7 @@
 
 #include <pthread.h>
 #include <time.h>
+#include <unistd.h>
 
 #pragma GCC visibility push(hidden)
 
@@ -35,7 +36,8 @@ void _pthread_cleanup_pop(struct _pthread_cleanup_buffer *buffer, int execute);
     X(pthread_self)                                                                                \
     X(pthread_setcanceltype)                                                                       \
     X(pthread_setspecific)                                                                         \
-    X(pthread_testcancel)
+    X(pthread_testcancel)                                                                          \
+    X(syscall)
 
 extern struct libc {
 #define MEMBER(name) __typeof__(name) *(name);

@@ -1,8 +1,23 @@
 #include "elide/core/libraries.h"
 
-#include <string.h>
+#include <stddef.h>
 
 enum { NOT_DEFAULT_VERSION = 0x8000 };
+
+#pragma weak _r_debug
+
+bool elide_begins_with(const char *text, const char *prefix)
+{
+    for (; *prefix; prefix++, text++)
+        if (*text != *prefix)
+            return false;
+    return true;
+}
+
+bool elide_same_text(const char *a, const char *b)
+{
+    return elide_begins_with(a, b) && elide_begins_with(b, a);
+}
 
 static const ElfW(Dyn) * dynamic_section(const struct dl_phdr_info *object)
 {
@@ -33,7 +48,7 @@ static bool is_default_function(const struct library *library, uint32_t index, c
     const ElfW(Sym) *symbol = &library->symbols[index];
     return symbol->st_shndx != SHN_UNDEF && ELF64_ST_TYPE(symbol->st_info) == STT_FUNC &&
            !(library->versions && library->versions[index] & NOT_DEFAULT_VERSION) &&
-           strcmp(library->strings + symbol->st_name, name) == 0;
+           elide_same_text(library->strings + symbol->st_name, name);
 }
 
 void *elide_function_in(const struct library *library, const char *name)
@@ -52,11 +67,20 @@ void *elide_function_in(const struct library *library, const char *name)
     for (uint32_t index = bucket_count ? buckets[hash % bucket_count] : 0; index != 0; index++) {
         uint32_t entry = chains[index - first_symbol];
         if ((entry | 1) == (hash | 1) && is_default_function(library, index, name))
-            return (void *)(library->object->dlpi_addr + library->symbols[index].st_value);
+            return (void *)(library->base + library->symbols[index].st_value);
         if (entry & 1)
             break;
     }
     return NULL;
+}
+
+/* The hash table leaves out the first symbols, which are those. */
+bool elide_library_imports(const struct library *library, const char *name)
+{
+    for (uint32_t i = 0; library->gnu_hash && i < library->gnu_hash[1]; i++)
+        if (elide_same_text(library->strings + library->symbols[i].st_name, name))
+            return true;
+    return false;
 }
 
 bool elide_library_is_libc(const struct library *library)
@@ -91,10 +115,11 @@ const void *elide_note_in(const struct library *library, const char *name, uint3
         size_t unit = part->p_align == 8 ? 8 : 4;
         for (size_t at = 0; at + sizeof(ElfW(Nhdr)) <= part->p_memsz;) {
             const ElfW(Nhdr) *note = (const void *)(notes + at);
-            size_t contents = at + rounded_up(sizeof *note + note->n_namesz, unit);
+            size_t start = at, contents = at + rounded_up(sizeof *note + note->n_namesz, unit);
             at = contents + rounded_up(note->n_descsz, unit);
-            if (at <= part->p_memsz && note->n_type == type && note->n_namesz == strlen(name) + 1 &&
-                memcmp(note + 1, name, note->n_namesz) == 0)
+            if (at <= part->p_memsz && note->n_type == type && note->n_namesz > 0 &&
+                !notes[start + sizeof *note + note->n_namesz - 1] &&
+                elide_same_text((const char *)(note + 1), name))
                 return notes + contents;
         }
     }
@@ -106,23 +131,43 @@ struct walk {
     void *argument;
 };
 
+static struct library library_at(const struct dl_phdr_info *object, ElfW(Addr) base,
+                                 const ElfW(Dyn) * dynamic)
+{
+    return (struct library){.object = object,
+                            .base = base,
+                            .is_program = object && !*object->dlpi_name,
+                            .is_nodelete = value_of(dynamic, DT_FLAGS_1) & DF_1_NODELETE,
+                            .symbols = table(dynamic, base, DT_SYMTAB),
+                            .versions = table(dynamic, base, DT_VERSYM),
+                            .strings = table(dynamic, base, DT_STRTAB),
+                            .gnu_hash = table(dynamic, base, DT_GNU_HASH)};
+}
+
 static int step(struct dl_phdr_info *object, size_t size, void *argument)
 {
     (void)size;
     const struct walk *walk = argument;
-    const ElfW(Dyn) *dynamic = dynamic_section(object);
-    ElfW(Addr) base = object->dlpi_addr;
-    struct library library = {.object = object,
-                              .is_program = !*object->dlpi_name,
-                              .is_nodelete = value_of(dynamic, DT_FLAGS_1) & DF_1_NODELETE,
-                              .symbols = table(dynamic, base, DT_SYMTAB),
-                              .versions = table(dynamic, base, DT_VERSYM),
-                              .strings = table(dynamic, base, DT_STRTAB),
-                              .gnu_hash = table(dynamic, base, DT_GNU_HASH)};
+    struct library library = library_at(object, object->dlpi_addr, dynamic_section(object));
     return walk->visit(&library, walk->argument);
+}
+
+/*
+ * libc's own, as a wrapper may lock. The debugger's list needs no lock as far as libc, since all
+ * that was loaded before it stays. A static program has only the definition that it was linked
+ * with.
+ */
+static __typeof__(dl_iterate_phdr) *find_iterator(void)
+{
+    for (const struct link_map *map = &_r_debug ? _r_debug.r_map : NULL; map; map = map->l_next) {
+        struct library library = library_at(NULL, map->l_addr, map->l_ld);
+        if (elide_library_is_libc(&library))
+            return (__typeof__(dl_iterate_phdr) *)elide_function_in(&library, "dl_iterate_phdr");
+    }
+    return dl_iterate_phdr;
 }
 
 bool elide_visit_libraries(library_visitor *visit, void *argument)
 {
-    return dl_iterate_phdr(step, &(struct walk){visit, argument});
+    return find_iterator()(step, &(struct walk){visit, argument});
 }

@@ -16,6 +16,7 @@
 
 struct library {
     const struct dl_phdr_info *object;
+    ElfW(Addr) base;
     bool is_program, is_nodelete; /* with neither, dlclose may unload it */
     const ElfW(Sym) * symbols;
     const ElfW(Versym) * versions; /* NULL if it has none */
@@ -35,8 +36,15 @@ bool elide_visit_libraries(library_visitor *visit, void *argument);
 /* The default version of a function that the library itself defines, or NULL. */
 void *elide_function_in(const struct library *library, const char *name);
 
+/* Whether it uses a symbol of that name that it does not define. */
+bool elide_library_imports(const struct library *library, const char *name);
+
 /* The contents of an ELF note, or NULL. */
 const void *elide_note_in(const struct library *library, const char *name, uint32_t type);
+
+/* A first lock may not call libc's string functions either, as a wrapper of those may lock. */
+bool elide_begins_with(const char *text, const char *prefix);
+bool elide_same_text(const char *a, const char *b);
 
 bool elide_library_has(const struct library *library, const void *address);
 bool elide_library_is_libc(const struct library *library);

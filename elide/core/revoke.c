@@ -10,7 +10,6 @@ enum { BATCH = 32 };
 /* Claims are made in batches, each of which shares a barrier. */
 struct harvest {
     uintptr_t name;
-    bool may_wait;
     struct deadline deadline;
     int32_t moved;
     int pending;
@@ -52,24 +51,22 @@ static OUT_OF_LINE bool claim_note(struct harvest *harvest, struct reader *reade
             break;
         }
         settle_claims(harvest);
-        if (!harvest->may_wait || nap(harvest->deadline, round) == ETIMEDOUT)
+        if (nap(harvest->deadline, round) == ETIMEDOUT)
             return false;
     }
     return true;
 }
 
-struct collection elide_readers_collect(uintptr_t name, bool unfenced, bool may_wait,
-                                        struct deadline deadline)
+struct collection elide_readers_collect(uintptr_t name, bool unfenced, struct deadline deadline)
 {
     if (unfenced)
         elide_fence_readers();
     elide_sweep_if_due();
     struct harvest harvest;
     harvest.name = name;
-    harvest.may_wait = may_wait;
     harvest.deadline = deadline;
     harvest.moved = harvest.pending = 0;
-    struct patience patience = {.asked = !may_wait};
+    struct patience patience = {0};
     struct roster_walk walk = {0};
     for (struct reader *reader; (reader = roster_next(&walk));) {
 #pragma GCC unroll 8
@@ -81,4 +78,33 @@ struct collection elide_readers_collect(uintptr_t name, bool unfenced, bool may_
     settle_claims(&harvest);
     end_patience(&patience);
     return (struct collection){harvest.moved, true};
+}
+
+/* A claimed note loses its claim only after it has gone, which the second look sees. */
+static bool is_unclaimed(const struct reader *reader, int slot, uintptr_t name)
+{
+    if (!is_noted(reader, slot, name))
+        return false;
+    uintptr_t claim = atomic_load(&reader->claims[slot]);
+    return claim != name && claim != SEALED && is_noted(reader, slot, name);
+}
+
+static int32_t count_unclaimed(uintptr_t name)
+{
+    int32_t count = 0;
+    struct roster_walk walk = {0};
+    for (struct reader *reader; (reader = roster_next(&walk));)
+        for (int slot = 0; slot < READER_SLOTS; slot++)
+            count += is_unclaimed(reader, slot, name);
+    return count;
+}
+
+/* Only an answer of no needs the barrier. */
+bool elide_readers_exceed(uintptr_t name, int32_t most, bool unfenced)
+{
+    bool found = count_unclaimed(name) > most;
+    if (found || !unfenced)
+        return found;
+    elide_fence_readers();
+    return count_unclaimed(name) > most;
 }

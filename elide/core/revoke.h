@@ -19,8 +19,10 @@ struct collection {
  * owners may subtract from it before that. The caller has closed the lock with a full fence, and is
  * the only one to collect from it. `unfenced` says whether elide_slot_note was allowed until then.
  */
-struct collection elide_readers_collect(uintptr_t name, bool unfenced, bool may_wait,
-                                        struct deadline deadline);
+struct collection elide_readers_collect(uintptr_t name, bool unfenced, struct deadline deadline);
+
+/* Whether more notes of that name are unclaimed. It changes nothing, so any thread may ask. */
+bool elide_readers_exceed(uintptr_t name, int32_t most, bool unfenced);
 
 #pragma GCC visibility pop
 

@@ -6,8 +6,6 @@
 #include "elide/core/libraries.h"
 #include "elide/locks/copies.h"
 
-#include <string.h>
-
 enum { DECIDED = ALL_FAMILIES + 1 };
 
 _Atomic uint32_t elide_families_aside = ALL_FAMILIES;
@@ -18,8 +16,11 @@ void __tsan_init(void) __attribute__((weak));
 static bool is_valgrind_race_detector(const struct library *library, void *unused)
 {
     (void)unused;
-    return strstr(library->object->dlpi_name, "/vgpreload_helgrind-") ||
-           strstr(library->object->dlpi_name, "/vgpreload_drd-");
+    for (const char *rest = library->object->dlpi_name; *rest; rest++)
+        if (elide_begins_with(rest, "/vgpreload_helgrind-") ||
+            elide_begins_with(rest, "/vgpreload_drd-"))
+            return true;
+    return false;
 }
 
 /* Threads that race here reach the same answer. */

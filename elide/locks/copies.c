@@ -10,6 +10,7 @@
 
 #include <dlfcn.h>
 #include <errno.h>
+#include <string.h>
 
 struct copy {
     atomic_bool leads, followed, constructed;
@@ -49,11 +50,12 @@ struct candidate {
     enum rank rank;
     struct copy *copy;  /* NULL if it has no note */
     const char *plugin; /* its file's name, if it can be unloaded */
-    struct api api;
+    const struct api *api;
 };
 
 /* Threads that race to choose store the same values. */
 static struct candidate leader;
+static bool has_note, sees_program; /* under dlmopen, a copy sees only its own namespace */
 
 static enum rank rank_of(const struct library *library, const struct copy *copy)
 {
@@ -64,30 +66,42 @@ static enum rank rank_of(const struct library *library, const struct copy *copy)
     return elide_function_in(library, "pthread_mutex_lock") ? PRELOAD : IN_LIBRARY;
 }
 
-static bool exports_api(const struct library *library, struct api *api)
+static bool exports_api(const struct library *library)
 {
-#define FIND(family, name)                                                                         \
-    &&(api->name = (__typeof__(api->name))elide_function_in(library, "elide_" #name))
-    return library->is_nodelete API_FUNCTIONS(FIND);
+#define HAS(family, name) &&elide_function_in(library, "elide_" #name)
+    return library->is_nodelete API_FUNCTIONS(HAS);
 }
 
-static bool consider(const struct library *library, void *best)
+static const struct api *api_exported_by(const struct library *library)
 {
-    struct candidate candidate = {.rank = NO_COPY};
+    static struct api api;
+#define FIND(family, name)                                                                         \
+    api.name = (__typeof__(api.name))elide_function_in(library, "elide_" #name);
+    API_FUNCTIONS(FIND)
+    return &api;
+}
+
+static bool consider(const struct library *library, void *argument)
+{
+    struct candidate *best = argument;
     const int32_t *distance = elide_note_in(library, "elide", NOTE_TYPE);
-    if (distance || elide_library_has(library, &elide_this_copy)) {
-        /* A linker's script may have discarded our own note. */
-        candidate.copy = distance ? (struct copy *)((uintptr_t)distance + (uintptr_t)*distance)
-                                  : &elide_this_copy;
-        candidate.rank = rank_of(library, candidate.copy);
-        candidate.api = candidate.copy->api;
-    } else if (exports_api(library, &candidate.api)) {
-        candidate.rank = UNABLE_TO_FOLLOW;
+    struct copy *copy =
+        distance ? (struct copy *)((uintptr_t)distance + (uintptr_t)*distance) : NULL;
+    /* A linker's script may have discarded our own note. */
+    if (!copy && elide_library_has(library, &elide_this_copy))
+        copy = &elide_this_copy;
+    if (library->is_program)
+        sees_program = true;
+    if (distance && copy == &elide_this_copy)
+        has_note = true;
+    enum rank rank = copy                   ? rank_of(library, copy)
+                     : exports_api(library) ? UNABLE_TO_FOLLOW
+                                            : NO_COPY;
+    if (rank > best->rank) {
+        bool stays = library->is_program || library->is_nodelete;
+        *best = (struct candidate){rank, copy, stays ? NULL : library->object->dlpi_name,
+                                   copy ? &copy->api : api_exported_by(library)};
     }
-    if (!library->is_program && !library->is_nodelete)
-        candidate.plugin = library->object->dlpi_name;
-    if (candidate.rank > ((struct candidate *)best)->rank)
-        *(struct candidate *)best = candidate;
     return false;
 }
 
@@ -115,13 +129,38 @@ bool elide_follow_leader(void)
         return false;
     if (best.copy)
         best.copy->followed = true;
-    replace_glibc(&best.api);
+    replace_glibc(best.api);
     return true;
 }
 
 const struct api *elide_leader(void)
 {
-    return elide_steps_aside(FAMILY_SPIN) && leader.copy != &elide_this_copy ? &leader.api : NULL;
+    return elide_steps_aside(FAMILY_SPIN) && leader.copy != &elide_this_copy ? leader.api : NULL;
+}
+
+/* libelide.a had no note until 0.3. Few others import all of these, so few are searched. */
+static bool has_older_copy(const struct library *library, void *unused)
+{
+    (void)unused;
+    if (elide_note_in(library, "elide", NOTE_TYPE) ||
+        !elide_library_imports(library, "pthread_getcpuclockid") ||
+        !elide_library_imports(library, "sched_getaffinity") ||
+        !elide_library_imports(library, "secure_getenv") || exports_api(library))
+        return false;
+    static const char tunable[] = "ELIDE_MAX_SKIP";
+    const struct dl_phdr_info *object = library->object;
+    for (const ElfW(Phdr) *part = object->dlpi_phdr; part < object->dlpi_phdr + object->dlpi_phnum;
+         part++)
+        if (part->p_type == PT_LOAD && (part->p_flags & (PF_R | PF_W)) == PF_R &&
+            memmem((const void *)(library->base + part->p_vaddr), part->p_filesz, tunable,
+                   sizeof tunable))
+            return true;
+    return false;
+}
+
+bool elide_may_have_rival(void)
+{
+    return !has_note || !sees_program || elide_visit_libraries(has_older_copy, NULL);
 }
 
 bool elide_stays_loaded(void)

@@ -33,6 +33,12 @@ bool elide_follow_leader(void);
 /* NULL if this copy leads. */
 const struct api *elide_leader(void);
 
+/*
+ * For the leader's start-up: whether another copy may be leading too, because this one cannot be
+ * found or that one cannot follow. This one must then keep no state of a lock outside the lock.
+ */
+bool elide_may_have_rival(void);
+
 /* For the leader: whether its code is sure to outlast every thread. */
 bool elide_stays_loaded(void);
 

@@ -31,6 +31,7 @@
 #include "elide/locks/lock.h"
 
 #include "elide/core/lending.h"
+#include "elide/core/settings.h"
 #include "elide/core/spinning.h"
 #include "elide/core/stats.h"
 #include "spinlocks/readers.h"
@@ -52,10 +53,25 @@ enum { EXCHANGES_PER_CPU = 512 };
 _Alignas(ELIDE_CACHE_LINE) _Atomic uint32_t elide_lock_slots[SLOTS];
 
 static _Atomic uint32_t exchange_budget;
+static bool has_strangers;
 static THREAD_LOCAL uint32_t exchanges_made;
 static THREAD_LOCAL uint16_t spin_backoff;
 
 enum outcome { NOT_TAKEN, TAKEN, TAKEN_FROM_BORROWERS };
+
+static OUT_OF_LINE __attribute__((cold)) void die_of_other_copy(const uint32_t *word)
+{
+    elide_die("the mutex at %p is also used by another copy of elide, whose software regions this "
+              "one cannot see: link both with the same release, and load neither with dlmopen",
+              (const void *)word);
+}
+
+static bool is_lent(const uint32_t *word, uint32_t state)
+{
+    if (state == WORD_LENT_BY_OLDER || (state == WORD_LENT && has_strangers))
+        die_of_other_copy(word);
+    return state == WORD_LENT;
+}
 
 static bool take_lent(uint32_t *word)
 {
@@ -67,7 +83,7 @@ static enum outcome take(uint32_t *word)
     uint32_t state = word_state(word);
     if (state == WORD_FREE)
         return elide_word_acquire(word) == 0 ? TAKEN : NOT_TAKEN;
-    return state == WORD_LENT && take_lent(word) ? TAKEN_FROM_BORROWERS : NOT_TAKEN;
+    return is_lent(word, state) && take_lent(word) ? TAKEN_FROM_BORROWERS : NOT_TAKEN;
 }
 
 /* Tries at least once. */
@@ -109,7 +125,7 @@ static int sleep_on(uint32_t *word, struct deadline deadline, uint32_t round)
     if (!mark(word))
         return 0;
     elide_count(COUNTER(sleeps));
-    if (settled)
+    if (settled && !has_strangers)
         return elide_futex_wait(word, WORD_CONTENDED, ANY_WAITER, deadline);
     long nanoseconds = (long)FIRST_NAP_NS << (round < NAP_DOUBLINGS ? round : NAP_DOUBLINGS);
     return elide_futex_nap(word, WORD_CONTENDED, deadline, nanoseconds);
@@ -151,7 +167,7 @@ int elide_lock_contended(uint32_t *word, const uint32_t *uses, struct deadline d
 
 bool elide_lock_try_lent(uint32_t *word)
 {
-    return word_state(word) == WORD_LENT && take_lent(word) &&
+    return is_lent(word, word_state(word)) && take_lent(word) &&
            finish_recall(word, elide_readers_absent(word));
 }
 
@@ -217,4 +233,10 @@ static void pin(_Atomic uint32_t *slots, size_t count)
 void elide_lock_pin_slots(void)
 {
     pin(elide_lock_slots, SLOTS);
+}
+
+void elide_lock_expect_strangers(void)
+{
+    has_strangers = true;
+    elide_lock_pin_slots();
 }

@@ -18,8 +18,9 @@
 enum word_state {
     WORD_FREE,
     WORD_HELD,
-    WORD_CONTENDED, /* held, and whoever lets go must wake a sleeper */
-    WORD_LENT       /* not held, but borrowers may be inside, as the readers of core/readers.h */
+    WORD_CONTENDED,     /* held, and whoever lets go must wake a sleeper */
+    WORD_LENT_BY_OLDER, /* by a copy of elide 0.2, which takes the next value for held */
+    WORD_LENT /* not held, but borrowers may be inside, as the readers of core/readers.h */
 };
 
 static inline uint32_t word_state(const uint32_t *word)
@@ -106,6 +107,9 @@ void elide_lock_start(uint32_t cpus);
 
 /* Makes every later unlock an exchange, so that sleepers need no membarrier after this one. */
 void elide_lock_pin_slots(void);
+
+/* The same, and sleepers only nap: for a copy whose slots another copy's unlocks do not read. */
+void elide_lock_expect_strangers(void);
 
 #pragma GCC visibility pop
 

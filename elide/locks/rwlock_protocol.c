@@ -14,10 +14,15 @@
  * revoke, and so does an unlock that finds no note and a count of 0, as the note is another
  * thread's. WRITING is set only with a count of 0 and neither of those two bits, so it excludes.
  *
+ * A try does not revoke: if it stalled there and then failed, other tries would have failed on a
+ * free lock. It sets SHUT, which admits no more notes and belongs to nobody. If it then finds no
+ * unclaimed note, the count is exact, and one swap takes the lock. The lock must not admit notes
+ * again before that swap, so a lock that has been TRIED while open is never opened again.
+ *
  * Another lock's revoker may be stalled with a claim on a slot, which keeps its note from being
- * moved. A try, or a writer whose deadline passes, then adds what it has moved, and in the same
- * swap opens the lock again and gives up WRITER. The count may be left negative, but the sum is
- * right.
+ * moved. A writer whose deadline passes then adds what it has moved, and in the same swap leaves
+ * the lock OPEN and SHUT and gives up WRITER. The count may be left negative, but the sum is right.
+ * A try that finds just enough notes to pay that debt voids them, by taking away the generation.
  *
  * A sleeper sets SLEEPERS or QUEUE in a state that makes it wait, and sleeps on that value. The
  * swap that ends such a state sees the bit and wakes. QUEUE wakes one, who sets the bit again.
@@ -34,6 +39,7 @@
 #include "elide/core/settings.h"
 #include "elide/core/spinning.h"
 #include "elide/core/stats.h"
+#include "elide/core/tenancy.h"
 #include "elide/core/thread_id.h"
 #include "elide/locks/rwlock_policy.h"
 
@@ -42,14 +48,20 @@
 
 enum { PHASE_WAITER = 1, QUEUED_WRITER = 2 }; /* futex masks */
 
-/* Half of what the count holds. The rest is for notes. */
+/* In __writers, above their number. */
+enum {
+    TRIED = 1 << 29,
+    OPENING = 1 << 30 /* a reader that holds the lock has seen no TRIED, and may yet open it */
+};
+
+/* Half of what the count holds. The rest is for notes and the decoy. */
 enum { MOST_READERS = 1 << 23 };
 
 static THREAD_LOCAL uint16_t phase_backoff, queue_backoff;
 
 static int32_t count_in(uint32_t state)
 {
-    return (int32_t)state >> __builtin_ctz(RW_READER);
+    return (int32_t)(state & RW_OPEN ? state - RW_DECOY : state) >> __builtin_ctz(RW_READER);
 }
 
 static uint32_t look(elide_rwlock_t *rwlock)
@@ -89,7 +101,8 @@ static ALWAYS_INLINE bool change(elide_rwlock_t *rwlock, uint32_t *state, uint32
     *state = elide_state_swap(rwlock_state(rwlock), old, next);
     if (UNLIKELY(*state != old))
         return false;
-    if (UNLIKELY(old & ~next & RW_SLEEPERS))
+    if (UNLIKELY(old & RW_SLEEPERS) && !(old & RW_OPEN) &&
+        (next & (RW_OPEN | RW_SLEEPERS)) != RW_SLEEPERS)
         wake_phase_waiters(rwlock);
     if (UNLIKELY(old & RW_QUEUE && old & ~next & RW_WRITER))
         wake_queued(rwlock, 1);
@@ -105,7 +118,20 @@ static uint32_t handed_over(uint32_t state)
 
 static uint32_t closed(uint32_t state)
 {
-    return state & RW_OPEN ? (state & ~(uint32_t)(RW_OPEN | RW_UNFENCED)) | RW_REVOKING : state;
+    if (!(state & RW_OPEN))
+        return state;
+    return ((state - RW_DECOY) & ~(uint32_t)(RW_OPEN | RW_UNFENCED | RW_SHUT)) | RW_REVOKING;
+}
+
+static bool admits_notes(uint32_t state)
+{
+    return (state & (RW_OPEN | RW_SHUT)) == RW_OPEN;
+}
+
+/* Whether a note may not be visible yet. Whoever set SHUT may be stalled before its barrier. */
+static bool may_hide_notes(uint32_t open)
+{
+    return open & (RW_UNFENCED | RW_SHUT);
 }
 
 static uint32_t without_writer(uint32_t state)
@@ -113,40 +139,44 @@ static uint32_t without_writer(uint32_t state)
     return state & ~(uint32_t)(RW_WRITER | RW_SLEEPERS | RW_QUEUE);
 }
 
-static bool has_our_generation(const elide_rwlock_t *rwlock)
+/* Whether no other copy can have notes of this lock. Only one of this release has a roster. */
+static bool sees_all_notes(const elide_rwlock_t *rwlock)
 {
-    return rwlock_generation(rwlock) & OUR_GENERATION;
+    return elide_readers_cpus() > 0 && !rwlock_has_older_user(rwlock);
 }
 
-static OUT_OF_LINE __attribute__((cold)) void die_of_older_copy(const elide_rwlock_t *rwlock)
+static OUT_OF_LINE __attribute__((cold)) void die_of_other_copy(const elide_rwlock_t *rwlock)
 {
-    elide_die("the rwlock at %p is also used by an older copy of elide, whose readers this one "
-              "cannot see: link both with the same release",
+    elide_die("the rwlock at %p is also used by another copy of elide, whose readers this one "
+              "cannot see: link both with the same release, and load neither with dlmopen",
               (const void *)rwlock);
+}
+
+/* For a lock that has been seen OPEN. */
+static uintptr_t name_to_look_for(const elide_rwlock_t *rwlock)
+{
+    if (!sees_all_notes(rwlock))
+        die_of_other_copy(rwlock);
+    return rwlock_name(rwlock, rwlock_generation(rwlock));
 }
 
 /*
  * For the thread that has swapped `open` for REVOKING. Returns the state that it leaves. If that
- * lacks WRITER, a caller that had set it has given up. One that may not wait does unless it is in.
+ * lacks WRITER, a caller that had set it has given up.
  */
-static uint32_t revoke_notes(elide_rwlock_t *rwlock, uint32_t open, bool may_wait,
-                             struct deadline deadline)
+static uint32_t revoke_notes(elide_rwlock_t *rwlock, uint32_t open, struct deadline deadline)
 {
     elide_count(COUNTER(revocations));
-    if (!has_our_generation(rwlock))
-        die_of_older_copy(rwlock);
-    uintptr_t name = rwlock_name(rwlock, rwlock_generation(rwlock));
-    struct collection notes = elide_readers_collect(name, open & RW_UNFENCED, may_wait, deadline);
+    uintptr_t name = name_to_look_for(rwlock);
+    struct collection notes = elide_readers_collect(name, may_hide_notes(open), deadline);
     policy_revoked(rwlock, notes.moved > 0);
     for (uint32_t state = look(rwlock);;) {
         uint32_t next = state - RW_REVOKING + (uint32_t)notes.moved * RW_READER;
         if (!notes.complete)
-            next = without_writer(next) | RW_OPEN;
+            next = without_writer(next) + RW_OPEN + RW_SHUT + RW_DECOY;
         else if (count_in(next) < 0)
             next %= RW_READER; /* a surplus unlock */
         next = handed_over(next);
-        if (!may_wait && !(next & RW_WRITING))
-            next = without_writer(next);
         if (change(rwlock, &state, next))
             return next;
     }
@@ -178,33 +208,44 @@ static int await_phase(elide_rwlock_t *rwlock, uint32_t mask, uint32_t value,
     return 0;
 }
 
-/* Returns whether the lock has a generation of ours. On a 32-bit machine they must not repeat. */
+/* Returns whether the lock has a generation. On a 32-bit machine they must not repeat. */
 static bool give_generation(elide_rwlock_t *rwlock)
 {
     static uint32_t last;
     if (rwlock_generation(rwlock))
-        return has_our_generation(rwlock);
-    if (sizeof(uintptr_t) == 4 && __atomic_load_n(&last, __ATOMIC_RELAXED) >= OUR_GENERATION)
+        return true;
+    if (sizeof(uintptr_t) == 4 && __atomic_load_n(&last, __ATOMIC_RELAXED) >= 1U << 30)
         return false;
-    uint32_t none = 0, next = __atomic_add_fetch(&last, 1, __ATOMIC_RELAXED) | OUR_GENERATION;
-    __atomic_compare_exchange_n(&RW_FIELD(rwlock, pad3), &none, next, false, __ATOMIC_RELAXED,
+    uint32_t none = 0, next = __atomic_add_fetch(&last, 1, __ATOMIC_RELAXED);
+    __atomic_compare_exchange_n(&RW_FIELD(rwlock, pad4), &none, next, false, __ATOMIC_RELAXED,
                                 __ATOMIC_RELAXED);
-    return has_our_generation(rwlock);
+    return rwlock_generation(rwlock) != 0;
 }
 
 /* For a reader that holds the lock. Adds `more` to a state whose bits are just `mode`. */
 static OUT_OF_LINE void open_further(elide_rwlock_t *rwlock, uint32_t mode, uint32_t more)
 {
     uint32_t state = look(rwlock);
-    if (state % RW_READER == mode && give_generation(rwlock))
-        change(rwlock, &state, state | more);
+    if (state % RW_READER == mode)
+        change(rwlock, &state, state + more);
+}
+
+static OUT_OF_LINE void open_to_notes(elide_rwlock_t *rwlock)
+{
+    uint32_t none = 0;
+    if (atomic_load(queued_writers(rwlock)) || !sees_all_notes(rwlock) ||
+        !give_generation(rwlock) ||
+        !atomic_compare_exchange_strong(queued_writers(rwlock), &none, OPENING))
+        return;
+    open_further(rwlock, 0, RW_OPEN + RW_DECOY);
+    atomic_fetch_and(queued_writers(rwlock), ~(uint32_t)OPENING);
 }
 
 /* Whether the caller now holds the lock. A note that is refused may have been claimed first. */
 static ALWAYS_INLINE bool read_by_note(elide_rwlock_t *rwlock, uint32_t state)
 {
     uint32_t generation = rwlock_generation(rwlock);
-    int slot = generation & OUR_GENERATION ? reader_begin_note() : -1;
+    int slot = generation ? reader_begin_note() : -1;
     if (slot < 0)
         return false;
     struct reader *reader = elide_own_reader;
@@ -212,10 +253,11 @@ static ALWAYS_INLINE bool read_by_note(elide_rwlock_t *rwlock, uint32_t state)
     const uint32_t *word = rwlock_state(rwlock);
     if (state & RW_UNFENCED && !readers_must_fence()) {
         state = reader_confirm(reader, word, elide_slot_note(word, note, name));
-        if (!(state & RW_UNFENCED) || readers_must_fence())
+        if (!(state & RW_UNFENCED) || readers_must_fence() || rwlock_has_older_user(rwlock))
             return reader_drop(reader, slot, name);
     } else {
-        if (!(reader_confirm(reader, word, elide_slot_note_fenced(word, note, name)) & RW_OPEN))
+        state = reader_confirm(reader, word, elide_slot_note_fenced(word, note, name));
+        if (!admits_notes(state) || rwlock_has_older_user(rwlock))
             return reader_drop(reader, slot, name);
         if (UNLIKELY(policy_fenced_read(rwlock)))
             open_further(rwlock, RW_OPEN, RW_UNFENCED);
@@ -277,14 +319,14 @@ static OUT_OF_LINE int read_by_count(elide_rwlock_t *rwlock, bool may_wait,
         return ETIMEDOUT;
     elide_count(COUNTER(acquisitions));
     if (!(state & RW_OPEN) && UNLIKELY(policy_counted_read(rwlock)))
-        open_further(rwlock, 0, RW_OPEN);
+        open_to_notes(rwlock);
     return 0;
 }
 
 int elide_rwlock_read(elide_rwlock_t *rwlock, bool may_wait, struct deadline deadline)
 {
     uint32_t state = rwlock_glance(rwlock);
-    if (state & RW_OPEN && read_by_note(rwlock, state))
+    if (admits_notes(state) && read_by_note(rwlock, state))
         return 0;
     return read_by_count(rwlock, may_wait, deadline);
 }
@@ -342,7 +384,7 @@ static OUT_OF_LINE bool queue(elide_rwlock_t *rwlock, struct bid *bid, struct de
     bool next = false;
     while (!next && sleep_in(rwlock, bid->found, RW_QUEUE, deadline) != ETIMEDOUT)
         next = become_next_spinning(rwlock, bid, RW_QUEUE);
-    bool last = atomic_fetch_sub(queued_writers(rwlock), 1) == 1;
+    bool last = atomic_fetch_sub(queued_writers(rwlock), 1) % TRIED == 1;
     return next || (last && end_queue(rwlock, bid));
 }
 
@@ -374,7 +416,7 @@ int elide_rwlock_write(elide_rwlock_t *rwlock, struct deadline deadline)
             return ETIMEDOUT;
     }
     if (bid.found & RW_OPEN) {
-        bid.left = revoke_notes(rwlock, bid.found, true, deadline);
+        bid.left = revoke_notes(rwlock, bid.found, deadline);
         if (!(bid.left & RW_WRITER))
             return ETIMEDOUT;
     }
@@ -383,31 +425,59 @@ int elide_rwlock_write(elide_rwlock_t *rwlock, struct deadline deadline)
     return become_writer(rwlock);
 }
 
-/* Like glibc's, it fails beside a writer that is on its way in. Here that may be another try. */
+/* Like glibc's, a try also fails beside a writer that is on its way in. */
+static bool is_busy(uint32_t state)
+{
+    return state & (RW_WRITER | RW_REVOKING) || (!(state & RW_WRITING) && count_in(state) > 0);
+}
+
+/* For a lock that has been seen OPEN. Returns 0, EBUSY, or EAGAIN if the state has changed. */
+static OUT_OF_LINE int try_open(elide_rwlock_t *rwlock)
+{
+    if (atomic_fetch_or(queued_writers(rwlock), TRIED) & OPENING)
+        return EBUSY;
+    uint32_t found = look(rwlock), state = found;
+    if (is_busy(found) || !(found & RW_OPEN))
+        return EAGAIN;
+    uint32_t shut = (found & ~(uint32_t)RW_UNFENCED) | RW_SHUT;
+    if (!change(rwlock, &state, shut))
+        return EAGAIN;
+    elide_count(COUNTER(revocations));
+    int32_t debt = -count_in(found);
+    if (elide_readers_exceed(name_to_look_for(rwlock), debt, may_hide_notes(found)))
+        return EBUSY;
+    if (!change(rwlock, &shut, RW_WRITER | RW_WRITING))
+        return EAGAIN;
+    if (debt > 0)
+        atomic_store((_Atomic uint32_t *)&RW_FIELD(rwlock, pad4), 0);
+    return 0;
+}
+
 int elide_rwlock_try_write(elide_rwlock_t *rwlock)
 {
-    for (uint32_t state = look(rwlock);;) {
-        if (state & (RW_WRITER | RW_REVOKING) || (!(state & RW_WRITING) && count_in(state) > 0))
-            return EBUSY;
-        uint32_t next = state & RW_OPEN ? closed(state) : state | RW_WRITING;
-        if (!change(rwlock, &state, next | RW_WRITER))
-            continue;
-        if (state & RW_OPEN && !(revoke_notes(rwlock, state, false, NO_DEADLINE) & RW_WRITER))
-            return EBUSY;
-        return become_writer(rwlock);
+    for (;;) {
+        uint32_t state = look(rwlock);
+        int error = is_busy(state)                                           ? EBUSY
+                    : state & RW_OPEN                                        ? try_open(rwlock)
+                    : change(rwlock, &state, state | RW_WRITER | RW_WRITING) ? 0
+                                                                             : EAGAIN;
+        if (error != EAGAIN)
+            return error ? error : become_writer(rwlock);
     }
 }
 
 static bool is_kept_for_queue(elide_rwlock_t *rwlock, uint32_t state)
 {
     return state & RW_QUEUE && RW_FIELD(rwlock, flags) != PTHREAD_RWLOCK_PREFER_READER_NP &&
-           atomic_load(queued_writers(rwlock)) > 0;
+           atomic_load(queued_writers(rwlock)) % TRIED > 0;
 }
 
 static void release_write(elide_rwlock_t *rwlock, uint32_t state)
 {
     set_writer(rwlock, 0);
-    uint32_t mode = policy_write(rwlock) && has_our_generation(rwlock) ? RW_OPEN : 0;
+    bool reopen = policy_write(rwlock) && rwlock_generation(rwlock) && sees_all_notes(rwlock) &&
+                  !(atomic_load(queued_writers(rwlock)) & TRIED);
+    uint32_t mode = reopen ? RW_OPEN + RW_DECOY : 0;
     while (!change(rwlock, &state,
                    is_kept_for_queue(rwlock, state) ? state & ~(uint32_t)RW_WRITER
                                                     : state - state % RW_READER + mode))
@@ -423,13 +493,14 @@ static OUT_OF_LINE int release_by_count(elide_rwlock_t *rwlock)
                 release_write(rwlock, state);
             return 0;
         }
-        if (LIKELY(count_in(state) > 0 || state & RW_REVOKING)) {
+        if (LIKELY(count_in(state) > 0 || state & RW_REVOKING) ||
+            (state & RW_OPEN && !sees_all_notes(rwlock))) {
             if (change(rwlock, &state, handed_over(state - RW_READER)))
                 return 0;
         } else if (!(state & RW_OPEN)) {
             return 0;
         } else if (change(rwlock, &state, closed(state) - RW_READER)) {
-            revoke_notes(rwlock, state, true, NO_DEADLINE);
+            revoke_notes(rwlock, state, NO_DEADLINE);
             return 0;
         }
     }

@@ -53,8 +53,9 @@ static void start(void)
 
     elide_forks_start();
     elide_lock_start(cpus);
-    /* A thread that has slots runs our code when it exits. */
-    if (elide_stays_loaded())
+    if (elide_may_have_rival())
+        elide_lock_expect_strangers();
+    else if (elide_stays_loaded()) /* a thread that has slots runs our code when it exits */
         elide_readers_start(cpus);
     if (sandboxed || !settings[SETTING_MEMBARRIER])
         elide_kernel_confine();

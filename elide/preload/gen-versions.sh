@@ -10,9 +10,9 @@ shift
 
 awk -v output="$output" '
 FILENAME ~ /\.c$/ {
-    if (match($0, /^int preload_[a-z_]+/) && !/^int preload_old_/) {
+    if (/^(int|long) preload_/ && !/^int preload_old_/ && match($0, /preload_[a-z_]+/)) {
         file = FILENAME; gsub(/.*\/|\.c$/, "", file)
-        file_of[substr($0, 13, RLENGTH - 12)] = file
+        file_of[substr($0, RSTART + 8, RLENGTH - 8)] = file
     }
     next
 }

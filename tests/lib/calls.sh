@@ -3,10 +3,10 @@
 source "${top_srcdir:?}/tests/backend/common.bash"
 
 # What the first lock does if it comes before the constructor, and how a lock gives up.
-exempt='elide_decide_families_aside|elide_glibc_find|die_of_older_copy'
+exempt='elide_decide_families_aside|elide_glibc_find|die_of_other_copy'
 # Data, and the stack protector's way of giving up.
 allowed='__libc_single_threaded|__stack_chk_(fail|guard)'
-[[ ${BACKEND:?} != portable ]] || allowed+='|syscall|__errno_location'
+[[ ${BACKEND:?} != portable ]] || allowed+='|__errno_location'
 
 # foreign_names LISTING EXEMPT: each name outside the library that a lock reaches, with its user.
 foreign_names() {

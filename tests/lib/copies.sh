@@ -40,11 +40,15 @@ LD_PRELOAD=$PWD/second-preload.so pair ./static share "" ./hidden.so
 for program in bare static dynamic; do pair "./$program" unload ./hidden.so; done
 pair ./bare unload ./exported.so
 
-# Copies that cannot find each other fail this test.
-for copy in static lasting.so; do
-    objcopy --dump-section .note.elide=note "$copy"
-    tr l L <note >renamed
-    objcopy --update-section .note.elide=renamed "$copy"
-done
-same "$(status ./static share "" ./lasting.so)" 134
-has "$(<log)" "rwlock_trywrlock(&rwlock) == EBUSY"
+# Copies that cannot find each other still exclude, though they fail the test for one set of counters.
+# One that has lost its note is found by the other, as an older release is.
+objcopy --dump-section .note.elide=note lasting.so
+tr l L <note >renamed
+objcopy --update-section .note.elide=renamed lasting.so
+./bare share ./lasting.so ./other-lasting.so || fail "beside a copy with no note"
+same "$(ELIDE_STATS=on status ./bare share ./lasting.so ./other-lasting.so)" 134
+has "$(<log)" "after.acquisitions"
+
+# One in another namespace refuses to pass readers that it cannot see.
+same "$(status ./static apart "" ./hidden.so)" 134
+has "$(<log)" "also used by another copy of elide"

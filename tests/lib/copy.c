@@ -3,6 +3,7 @@
  *
  *     copy share A B    each is a plugin, or "" for the program's own copy. They share locks
  *     copy leave A B    the same, after A has been closed
+ *     copy apart A B    the same, with B in a namespace of its own
  *     copy unload A     a thread uses A and unloads it, and then exits
  */
 #include "elide/elide.h"
@@ -10,6 +11,7 @@
 #include <assert.h>
 #include <dlfcn.h>
 #include <errno.h>
+#include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/wait.h>
@@ -48,9 +50,10 @@ static elide_mutex_t mutex;
 static elide_cond_t cond;
 static int turns;
 
-static void *open_side(int side, const char *path)
+static void *open_side(int side, const char *path, bool apart)
 {
-    void *plugin = dlopen(*path ? path : NULL, RTLD_NOW);
+    void *plugin =
+        apart ? dlmopen(LM_ID_NEWLM, path, RTLD_NOW) : dlopen(*path ? path : NULL, RTLD_NOW);
     assert(plugin);
     sides[side] = dlsym(plugin, "calls");
     assert(sides[side]);
@@ -120,7 +123,7 @@ static void share(void)
 
 static void *use_and_unload(void *path)
 {
-    void *plugin = open_side(0, path);
+    void *plugin = open_side(0, path, false);
     elide_rwlock_t rwlock = ELIDE_RWLOCK_INITIALIZER;
     hold_warm(sides[0], &rwlock);
     assert(!sides[0]->rwlock_unlock(&rwlock) && !dlclose(plugin));
@@ -149,8 +152,8 @@ int main(int argc, char **argv)
         return 0;
     }
     assert(argc == 4);
-    void *first = open_side(0, argv[2]);
-    open_side(1, argv[3]);
+    void *first = open_side(0, argv[2], false);
+    open_side(1, argv[3], strcmp(argv[1], "apart") == 0);
     if (strcmp(argv[1], "leave") == 0) {
         assert(!dlclose(first));
         sides[0] = sides[1];

@@ -5,6 +5,7 @@
  */
 #include "elide/core/lending.h"
 #include "elide/core/process.h"
+#include "elide/core/settings.h"
 #include "elide/core/spinning.h"
 #include "spinlocks/readers.h"
 #include "tests/lib/explore_shims.h"
@@ -59,6 +60,7 @@ static bool absent(void)
 
 #define elide_readers_drain(lock, deadline) drain(deadline)
 #define elide_readers_absent(lock) absent()
+#define elide_warn(...) ((void)word)
 #undef elide_state_swap
 #define elide_state_swap(word, expected, next) DO(OP_CAS, word, next, expected)
 

@@ -5,10 +5,12 @@
 #include "tests/lib/client.h"
 
 #include <dlfcn.h>
+#include <link.h>
 #include <linux/filter.h>
 #include <linux/futex.h>
 #include <linux/seccomp.h>
 #include <signal.h>
+#include <string.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
@@ -79,11 +81,13 @@ static struct sock_filter like_glibc[] = {
 static struct sock_filter fit_for_exec[] = {LOAD(nr), ON(SYS_membarrier, KILL_PROCESS),
                                             ON(SYS_sched_getaffinity, KILL_PROCESS), RETURN(ALLOW)};
 
-/* In a way that the preload does not see. */
+static __typeof__(syscall) *unseen_syscall; /* libc's own, which the preload does not see */
+
 static void install(struct sock_filter *filter, unsigned short length)
 {
-    if (syscall(SYS_prctl, PR_SET_NO_NEW_PRIVS, 1L, 0L, 0L, 0L) ||
-        syscall(SYS_seccomp, SECCOMP_SET_MODE_FILTER, 0L, &(struct sock_fprog){length, filter}))
+    if (unseen_syscall(SYS_prctl, PR_SET_NO_NEW_PRIVS, 1L, 0L, 0L, 0L) ||
+        unseen_syscall(SYS_seccomp, SECCOMP_SET_MODE_FILTER, 0L,
+                       &(struct sock_fprog){length, filter}))
         _exit(77);
 }
 
@@ -153,6 +157,28 @@ WRAP(int, clock_gettime, (clockid_t clock, struct timespec *time), (clock, time)
 WRAP(int, pthread_getcpuclockid, (pthread_t thread, clockid_t *clock), (thread, clock))
 WRAP(int, pthread_setcanceltype, (int type, int *old), (type, old))
 WRAP(int, pthread_setspecific, (pthread_key_t key, const void *value), (key, value))
+
+/* Start-up reads the loaded libraries, and a wrapper that locks would start it again. */
+static void lock_in_wrapper(void)
+{
+    static pthread_mutex_t own = PTHREAD_MUTEX_INITIALIZER;
+    if (pthread_mutex_lock(&own) || pthread_mutex_unlock(&own))
+        abort();
+}
+
+#define WRAP_AND_LOCK(type, name, parameters, arguments)                                           \
+    type(name) parameters                                                                          \
+    {                                                                                              \
+        lock_in_wrapper();                                                                         \
+        return ((__typeof__(name) *)dlsym(RTLD_NEXT, #name))arguments;                             \
+    }
+
+typedef int visitor(struct dl_phdr_info *, size_t, void *);
+WRAP_AND_LOCK(int, dl_iterate_phdr, (visitor * visit, void *argument), (visit, argument))
+WRAP_AND_LOCK(int, strcmp, (const char *a, const char *b), (a, b))
+WRAP_AND_LOCK(int, memcmp, (const void *a, const void *b, size_t size), (a, b, size))
+WRAP_AND_LOCK(size_t, strlen, (const char *text), (text))
+WRAP_AND_LOCK(char *, strstr, (const char *text, const char *part), (text, part))
 /* NOLINTEND(*-parameter-name,*-macro-parentheses) */
 
 static void *lock_and_count(void *self)
@@ -175,6 +201,7 @@ int main(int argc, __attribute__((unused)) char **argv)
 {
     begin_tests();
     OK(setrlimit(RLIMIT_CORE, &(struct rlimit){0}));
+    unseen_syscall = (__typeof__(unseen_syscall))dlsym(dlopen("libc.so.6", RTLD_LAZY), "syscall");
     distant.tv_sec = time(NULL) + 3600;
     if (argc > 1) {
         run_threads(THREADS, lock_freely);

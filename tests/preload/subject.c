@@ -2,6 +2,7 @@
  * Usage: subject ACT. A program for the scripts to run under elide-run and other tools, which
  * exits with 0 if it got what it would on plain glibc, or 77 if the act is not possible here.
  */
+#include <dlfcn.h>
 #include <errno.h>
 #include <linux/filter.h>
 #include <linux/seccomp.h>
@@ -151,22 +152,33 @@ static struct sock_filter no_membarrier[] = {
 };
 static const struct sock_fprog filter = {4, no_membarrier};
 
+static __typeof__(syscall) *unseen_syscall(void)
+{
+    return (__typeof__(syscall) *)dlsym(dlopen("libc.so.6", RTLD_LAZY), "syscall");
+}
+
 static int sandbox_by_prctl(void)
 {
-    syscall(SYS_prctl, PR_SET_NO_NEW_PRIVS, 1L, 0L, 0L, 0L);
+    unseen_syscall()(SYS_prctl, PR_SET_NO_NEW_PRIVS, 1L, 0L, 0L, 0L);
     return prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &filter) ? SKIP : contend();
 }
 
-static int sandbox_like_libseccomp(void)
+static int sandbox_by_syscall(void)
 {
-    prctl(PR_SET_NO_NEW_PRIVS, 1L, 0L, 0L, 0L);
+    unseen_syscall()(SYS_prctl, PR_SET_NO_NEW_PRIVS, 1L, 0L, 0L, 0L);
     return syscall(SYS_seccomp, SECCOMP_SET_MODE_FILTER, 0L, &filter) ? SKIP : contend();
+}
+
+static int sandbox_announced(void)
+{
+    syscall(SYS_prctl, PR_SET_NO_NEW_PRIVS, 1L, 0L, 0L, 0L);
+    return unseen_syscall()(SYS_seccomp, SECCOMP_SET_MODE_FILTER, 0L, &filter) ? SKIP : contend();
 }
 
 static int sandbox_unseen(void)
 {
-    syscall(SYS_prctl, PR_SET_NO_NEW_PRIVS, 1L, 0L, 0L, 0L);
-    return syscall(SYS_seccomp, SECCOMP_SET_MODE_FILTER, 0L, &filter) ? SKIP : contend();
+    unseen_syscall()(SYS_prctl, PR_SET_NO_NEW_PRIVS, 1L, 0L, 0L, 0L);
+    return unseen_syscall()(SYS_seccomp, SECCOMP_SET_MODE_FILTER, 0L, &filter) ? SKIP : contend();
 }
 
 /*
@@ -210,7 +222,8 @@ int main(int argc, char **argv)
                 {"contend", contend},
                 {"wait", wait_100_ms},
                 {"sandbox-by-prctl", sandbox_by_prctl},
-                {"sandbox-like-libseccomp", sandbox_like_libseccomp},
+                {"sandbox-by-syscall", sandbox_by_syscall},
+                {"sandbox-announced", sandbox_announced},
                 {"sandbox-unseen", sandbox_unseen},
                 {"signals", count_signals},
                 {"signals-in-own-group", count_signals_in_own_group}};

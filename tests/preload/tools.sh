@@ -67,8 +67,9 @@ same "$(LD_PRELOAD=./preload.so:./wrapper.so ./plain cooperate)" seen
 LD_PRELOAD=./second.so stays ./plain cooperate
 
 if ./plain sandbox-unseen; then
-    same "$(status "$elide_run" ./plain sandbox-by-prctl)" 0
-    same "$(status "$elide_run" ./plain sandbox-like-libseccomp)" 0
+    for way in by-prctl by-syscall announced; do
+        same "$(status "$elide_run" ./plain sandbox-$way)" 0
+    done
     same "$(ELIDE_MEMBARRIER=off status "$elide_run" ./plain sandbox-unseen)" 0
     # Unless the kernel has no membarrier to offer, the filter does kill.
     if [[ $(status "$elide_run" --stats ./plain contend) == 0 && $(count barriers log) != 0 ]]; then

@@ -29,15 +29,15 @@ enum options {
     NO_MEMBARRIER = 1 << 6,
     LOSE = 1 << 7, /* membarrier may be refused at any call */
     TWO_SLOTS = 1 << 8,
+    DEBT = 1 << 13, /* a writer has given up, and left a note whose hold another has released */
     /* Bugs that are not one access gone wrong. */
     BLIND = 1 << 12,
     FORGET_QUEUE = 1 << 9,
     NEVER_LAST = 1 << 10,
     NAP_ON = 1 << 11,   /* past a deadline */
-    PATIENT = 1 << 13,  /* even in a try */
     CARELESS = 1 << 14, /* takes a part of the notes for all */
     RIVALS = 1 << 15,   /* in sweeping */
-    BUGS = BLIND | FORGET_QUEUE | NEVER_LAST | NAP_ON | PATIENT | CARELESS | RIVALS
+    BUGS = BLIND | FORGET_QUEUE | NEVER_LAST | NAP_ON | CARELESS | RIVALS
 };
 
 static unsigned options;
@@ -119,7 +119,8 @@ static uint32_t pillow;
 
 /* The lock's other fields are no cells, but must not be used once it is unmapped. */
 static void touch(void);
-#define __atomic_load_n(address, order) (touch(), *(address)) /* NOLINT(*-reserved-identifier) */
+static uint32_t field_at(const void *address);
+#define __atomic_load_n(address, order) field_at(address) /* NOLINT(*-reserved-identifier) */
 #include "elide/locks/rwlock.h"
 #undef RW_FIELD
 #define RW_FIELD(rwlock, name) (*(touch(), &(rwlock)->private_storage.__data.__##name))
@@ -143,14 +144,14 @@ static void touch(void);
 #define policy_fenced_read(rwlock) (touch(), options & ADAPT && CHOOSE())
 #define policy_write(rwlock) (touch(), options & ADAPT && CHOOSE())
 #define policy_revoked(rwlock, moved_notes) (touch(), LOOP(512 + 2 * notes.moved + notes.complete))
-#define elide_readers_collect(name, unfenced, may_wait, deadline)                                  \
+#define elide_readers_collect(name, unfenced, deadline)                                            \
     ({                                                                                             \
-        struct collection found =                                                                  \
-            elide_readers_collect(name, unfenced, (may_wait) || options & PATIENT, deadline);      \
+        struct collection found = elide_readers_collect(name, unfenced, deadline);                 \
         found.complete |= !!(options & CARELESS);                                                  \
         found;                                                                                     \
     })
 
+#define elide_readers_cpus() 1
 #include "elide/locks/rwlock_protocol.c" /* NOLINT(bugprone-suspicious-include) */
 
 enum { RECORDS = 2, LOAN = 3, MARKED = 1 << RECORDS };
@@ -161,12 +162,21 @@ static struct reader records[RECORDS];
 static unsigned long listed, in_use;
 static int thread_count;
 
-static bool may_be_unmapped, has_alerts;
+static bool may_be_unmapped, has_alerts, may_owe;
 
 static void touch(void)
 {
     if (may_be_unmapped)
         DO(OP_LOAD, rwlock_state(&lock), 0, 0);
+}
+
+/* But the generation is one, where a try may take it away. */
+static uint32_t field_at(const void *address)
+{
+    touch();
+    if (may_owe && address == &lock.private_storage.__data.__pad4)
+        return (uint32_t)DO(OP_LOAD, address, 0, 0);
+    return *(const uint32_t *)address;
 }
 
 static bool is_among(const void *address, const void *slots)
@@ -261,9 +271,9 @@ uint32_t elide_roster_size(void)
 
 /* The specification, in one cell. */
 struct truth {
-    uint8_t readers, writers, borrowers, holders;  /* threads that are inside */
-    uint8_t reading, writing;                      /* from the start of a lock to an unlock's end */
-    uint8_t trying;                                /* calls of trywrlock */
+    uint8_t readers, writers, borrowers, holders; /* threads that are inside */
+    uint8_t reading, writing;                     /* from the start of a lock to an unlock's end */
+    uint8_t unused;
     uint8_t excused_reads : 4, excused_writes : 4; /* sets of threads whose try may fail */
 };
 
@@ -293,7 +303,7 @@ static uint64_t ghost(uint64_t *cells, uint64_t event, uint64_t detail)
     else
         truth.excused_reads &= ~low;
     truth.excused_reads |= truth.writing ? EVERYBODY : 0;
-    truth.excused_writes |= truth.writing || truth.reading || truth.trying > 1 ? EVERYBODY : 0;
+    truth.excused_writes |= truth.writing || truth.reading ? EVERYBODY : 0;
     memcpy(&cells[TRUTH], &truth, sizeof truth);
     return truth.writers + !!truth.readers <= 1 && truth.holders + !!truth.borrowers <= 1;
 }
@@ -332,15 +342,11 @@ static void take(char action, uint8_t self, struct local *local)
         GHOST(START_TRY, self | (write ? 256 : 0));
     if (has_tries && action != 't')
         add(span, 1);
-    if (action == 't')
-        add(FIELD_OF(trying), 1);
     int error = action == 'r'   ? rwlock_rdlock_fast(&lock)
                 : action == 't' ? elide_rwlock_try_write(&lock)
                 : write         ? elide_rwlock_write(&lock, deadline)
                                 : elide_rwlock_read(&lock, !is_try, deadline);
     LOOP(1024 + error);
-    if (action == 't')
-        add(FIELD_OF(trying), -1);
     if (error) {
         REQUIRE(is_try ? error == EBUSY && GHOST(EXCUSED, self | (write ? 256 : 0))
                        : error == ETIMEDOUT && deadline.time);
@@ -452,7 +458,8 @@ static void finish(void)
     if ((int)DO(OP_ADD, &finished, 1, 0) != thread_count - 1)
         return;
     uint32_t state = DO(OP_LOAD, rwlock_state(&lock), 0, 0);
-    REQUIRE((state % RW_READER & ~(uint32_t)(RW_OPEN | RW_UNFENCED)) == 0);
+    REQUIRE((state % RW_READER &
+             ~(uint32_t)(state & RW_OPEN ? RW_OPEN | RW_UNFENCED | RW_SHUT : 0)) == 0);
     /* A revocation that was given up may leave a note, and the count in debt for it. */
     int32_t held = count_in(state);
     REQUIRE(held == 0 || (held < 0 && state & RW_OPEN));
@@ -470,7 +477,7 @@ static void finish(void)
         if (strchr(script, 'x') && !any_script_has("j"))
             REQUIRE(!(DO(OP_LOAD, &listed, 0, 0) >> (*script - '0') & 1));
     }
-    REQUIRE(held == 0);
+    REQUIRE(held == 0 || (may_owe && !rwlock_generation(&lock)));
 }
 
 static bool step(const char *script, void *memory)
@@ -515,11 +522,12 @@ static enum promise promise(const char *script, const void *memory)
 static struct system system_for(const struct trial *trial)
 {
     running = trial;
-    may_be_unmapped = false;
+    may_be_unmapped = may_owe = false;
     options = trial->options;
     slots_in_use = options & TWO_SLOTS ? 2 : 1;
     uint32_t state = options & UNFENCED ? RW_OPEN | RW_UNFENCED : options & FENCED ? RW_OPEN : 0;
-    RW_FIELD(&lock, pad3) = OUR_GENERATION;
+    state += (state ? RW_DECOY : 0) + (options & DEBT ? RW_SHUT - RW_READER : 0);
+    RW_FIELD(&lock, pad4) = 1;
     RW_FIELD(&lock, flags) = options & NONRECURSIVE ? PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP
                              : options & PREFER_WRITER ? PTHREAD_RWLOCK_PREFER_WRITER_NP
                                                        : PTHREAD_RWLOCK_PREFER_READER_NP;
@@ -548,6 +556,9 @@ static struct system system_for(const struct trial *trial)
         .ghost = ghost,
         .spurious = options & SPURIOUS};
     struct cell *cell = &system.cells[10];
+    may_owe = options & DEBT || (has_tries && any_script_has("U") && any_script_has("W"));
+    if (may_owe)
+        *cell++ = (struct cell){&RW_FIELD(&lock, pad4), 4, 1};
     if (any_script_has("z"))
         *cell++ = (struct cell){&sweeping, sizeof sweeping, 0};
     for (int i = 0; i < RECORDS && in_use >> i; i++) {
@@ -555,7 +566,8 @@ static struct system system_for(const struct trial *trial)
         if (has_alerts)
             *cell++ = (struct cell){&records[i].alerts, 4, 0};
         for (int slot = 0; slot < READER_SLOTS; slot++) {
-            *cell++ = (struct cell){&records[i].notes[slot], sizeof(uintptr_t), 0};
+            uintptr_t note = options & DEBT && i + slot == 0 ? rwlock_name(&lock, 1) : 0;
+            *cell++ = (struct cell){&records[i].notes[slot], sizeof(uintptr_t), note};
             *cell++ = (struct cell){&records[i].claims[slot], sizeof(uintptr_t), 0};
         }
     }
@@ -624,9 +636,16 @@ static void each_safeguard_is_needed(__attribute__((unused)) void **state)
         {"and a queued writer", {"awu", "awu"}, 0, {"wake_queued", OP_WAKE, OP_NOTHING}},
         {"who marks the queue again", {"awu", "awu", "awu"}, FORGET_QUEUE, {0}},
         {"the last to time out ends the queue", {"awu", "aWu"}, PREFER_WRITER | NEVER_LAST, {0}},
-        {"a try does not wait for a claim", {"0elru", "ah", "btu"}, FENCED | PATIENT, {0}},
-        {"nor does it overlook the note", {"0elru", "ah", "btu"}, FENCED | CARELESS, {0}},
-        {"a deadline ends that wait", {"0elru", "ah", "aWu"}, FENCED | NAP_ON, {0}},
+        {"a try has a barrier",
+         {"0r.", "at."},
+         UNFENCED,
+         {"elide_fence_readers", OP_MEMBARRIER, OP_FENCE}},
+        {"and voids a note that pays a debt",
+         {"0ru", "atutu"},
+         FENCED | DEBT,
+         {"try_open", OP_STORE, OP_NOTHING}},
+        {"a deadline ends the wait for a claim", {"0elru", "ah", "aWu"}, FENCED | NAP_ON, {0}},
+        {"which does not overlook the note", {"0elru", "ah", "aWu"}, FENCED | CARELESS, {0}},
         {"and the wait for readers", {"aru", "aWu"}, 0, {"sleep_in", OP_WAIT_TIMED, OP_WAIT}},
         {"and for borrowers", {"0el", "aH"}, 0, {"sleep_on_note", OP_WAIT_TIMED, OP_WAIT}},
         {"a sweep has a barrier",
@@ -678,7 +697,8 @@ static void notes_are_sound(__attribute__((unused)) void **state)
         {"two writers", {"0ru", "aw.", "aW."}, FENCED | NONRECURSIVE, {0}},
         {"membarrier is lost", {"0ruru", "awu"}, UNFENCED | ADAPT | LOSE, {0}},
         {"tries", {"0yuru", "atutu"}, UNFENCED | ADAPT, {0}},
-        {"two tries beside a reader", {"0ru", "atu", "btu"}, FENCED, {0}},
+        {"two tries beside a reader", {"0ru", "atu", "btu"}, UNFENCED, {0}},
+        {"a try beside a stalled claim", {"0elru", "ah", "btu"}, FENCED, {0}},
         {"another thread unlocks", {"0rgru", "1ruU"}, UNFENCED | ADAPT, {0}},
         {"while a writer revokes", {"0rgx", "aU", "awu"}, FENCED, {0}},
         {"two notes of one name", {"0rruu", "awu"}, UNFENCED | TWO_SLOTS, {0}},
@@ -697,8 +717,13 @@ static void notes_are_sound(__attribute__((unused)) void **state)
 static void larger_systems(__attribute__((unused)) void **state)
 {
     static const struct trial trials[] = {
-        {"a try that gives up, beside another's unlock", {"0elrg", "ah", "btu", "aU"}, FENCED, {0}},
-        {"and a write after that", {"0elrg", "ah", "btuwu", "aU"}, FENCED, {0}},
+        {"a writer leaves a debt", {"0elr^g", "ah", "b!Wut.", "aU"}, FENCED, {0}},
+        {"a debt, a try and a writer", {"0ru", "atu", "bWu"}, FENCED | DEBT, {0}},
+        {"a try beside a writer", {"0ru", "atu", "bWu"}, UNFENCED | ADAPT, {0}},
+        {"a try keeps the lock from opening",
+         {"0rur.", "at.", "btutu"},
+         FENCED | ADAPT,
+         {"try_open", OP_OR, OP_LOAD}},
         {"two readers and a sweep", {"0ru", "1r.", "azw."}, FENCED, {0}},
         {"a recursive reader and two writers", {"arruu", "awu", "aWu"}, SPURIOUS, {0}},
         {"two readers", {"0ru", "1ru", "awu"}, UNFENCED, {0}},

@@ -165,13 +165,14 @@ static void lose_membarrier(__attribute__((unused)) void *unused)
     }
     if (!refuse_membarrier())
         return;
-    /* The first try outwaits the store buffers, and a timer must not keep it from finishing. */
+    /* The first writer outwaits the store buffers, and a timer must not keep it from finishing. */
     catch_interrupts();
     timer_t timer;
     struct sigevent event = {.sigev_notify = SIGEV_SIGNAL, .sigev_signo = SIGUSR1};
     OK(timer_create(CLOCK_MONOTONIC, &event, &timer));
     OK(timer_settime(timer, 0, &(struct itimerspec){{0, 1000000}, {0, 1000000}}, NULL));
     EXPECT(trywrlock(&locks[0]), EBUSY);
+    EXPECT(timedwrlock(&locks[0], &(struct timespec){0}), ETIMEDOUT);
     OK(timer_delete(timer));
     for (int i = 0; i < 2; i++) {
         struct waiter writer;

@@ -1,6 +1,7 @@
 /* What threads leave on the roster: when they idle, exit, or are too many. Linked with the insides.
  */
 #include "elide/core/roster.h"
+#include "elide/locks/mutex.h"
 #include "elide/locks/rwlock.h"
 #include "tests/rwlock/suite.h"
 
@@ -149,12 +150,47 @@ TEST(a_lock_that_an_older_copy_opened_is_refused)
     REQUIRE(WIFSIGNALED(status) && WTERMSIG(status) == SIGABRT);
 }
 
+/* An older copy's readers note only under its own generation, and its writers wait for the count.
+ */
+TEST(an_older_copy_and_this_one_see_each_other_in_the_count)
+{
+    rwlock_t lock = RWLOCK_INITIALIZER;
+    open_fully(&lock);
+    uint32_t open = rwlock_glance(&lock);
+    OK(rdlock(&lock));
+    EXPECT(rwlock_glance(&lock), open);
+    REQUIRE((int32_t)open >= RW_READER && RW_FIELD(&lock, pad3) == 0);
+    OK(unlock(&lock));
+
+    *rwlock_state(&lock) = RW_OPEN | RW_UNFENCED;
+    RW_FIELD(&lock, pad3) = 1;
+    OK(rdlock(&lock));
+    EXPECT(rwlock_glance(&lock), RW_OPEN | RW_UNFENCED | RW_READER);
+    OK(unlock(&lock));
+    EXPECT(rwlock_glance(&lock), RW_OPEN | RW_UNFENCED);
+}
+
+static void lock_older(void *mutex)
+{
+    OK(setrlimit(RLIMIT_CORE, &(struct rlimit){0}));
+    *word_of(mutex) = WORD_LENT_BY_OLDER;
+    mutex_lock(mutex);
+}
+
+TEST(a_mutex_that_an_older_copy_lent_is_refused)
+{
+    int status = await_child(start_child(lock_older, &(mutex_t)MUTEX_INITIALIZER));
+    REQUIRE(WIFSIGNALED(status) && WTERMSIG(status) == SIGABRT);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_first_read_after_the_destructors_leaks_nothing),
         cmocka_unit_test(an_idle_crowd_costs_writers_only_once),
         cmocka_unit_test(threads_beyond_the_roster_are_counted),
+        cmocka_unit_test(an_older_copy_and_this_one_see_each_other_in_the_count),
+        cmocka_unit_test(a_mutex_that_an_older_copy_lent_is_refused),
         cmocka_unit_test(a_lock_that_an_older_copy_opened_is_refused)};
     /* In hardware transactions, no lock would open. */
     return elide_why_not() ? end_tests(cmocka_run_group_tests(tests, NULL, NULL)) : 77;
