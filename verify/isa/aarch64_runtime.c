@@ -1,5 +1,6 @@
 #include "verify/isa/aarch64_runtime.h"
 
+#include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -17,13 +18,20 @@ static const struct operation {
 
 static const struct order {
     const char *name, *acquire, *release;
-} orders[] = {{"relax", "", ""}, {"acq", "a", ""}, {"rel", "", "l"}, {"acq_rel", "a", "l"}};
+    bool fenced; /* the loop does not acquire, but ends in a barrier: the __sync builtins */
+} orders[] = {{"relax", "", "", false},
+              {"acq", "a", "", false},
+              {"rel", "", "l", false},
+              {"acq_rel", "a", "l", false},
+              {"sync", "a", "l", true}};
 
 /* Each picks a single instruction or an exclusive loop at run time, so both must be safe. */
 static const char *outline_atomic(struct arena *arena, const struct operation *operation,
                                   const struct order *order, int size)
 {
     const char *suffix = size == 1 ? "b" : size == 2 ? "h" : "";
+    /* __sync_lock_test_and_set only acquires. */
+    const char *release = order->fenced && !strcmp(operation->name, "swp") ? "" : order->release;
     char *text = arena_printf(arena,
                               "mrs x16, id_aa64isar0_el1\n"
                               "tbz x16, #21, 1f\n"
@@ -34,11 +42,12 @@ static const char *outline_atomic(struct arena *arena, const struct operation *o
                               "%s\n"
                               "st%sxr%s w15, @17, [%s]\n"
                               "cbnz w15, 2b\n"
-                              "3: ret\n",
-                              operation->name, order->acquire, order->release, suffix,
-                              operation->value, operation->address, *suffix ? "uxt" : "mov", suffix,
-                              order->acquire, suffix, operation->address, operation->compute,
-                              order->release, suffix, operation->address);
+                              "3: %sret\n",
+                              operation->name, order->acquire, release, suffix, operation->value,
+                              operation->address, *suffix ? "uxt" : "mov", suffix,
+                              order->fenced ? "" : order->acquire, suffix, operation->address,
+                              operation->compute, release, suffix, operation->address,
+                              order->fenced ? "dmb ish\n" : "");
     for (char *at = text; (at = strchr(at, '@'));)
         *at = size == 8 ? 'x' : 'w';
     return text;

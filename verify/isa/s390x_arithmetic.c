@@ -337,6 +337,8 @@ const struct opcode s390x_arithmetic[] = {
     ROW("slg", 2, 2, binary, OP_SUB | LOGICAL | MEMORY, 8),
     ROW("alfi", 2, 2, binary, OP_ADD | LOGICAL | IMMEDIATE, 4),
     ROW("algfi", 2, 2, binary, OP_ADD | LOGICAL | IMMEDIATE | FROM_WORD | UNSIGNED, 8),
+    ROW("alhsik", 3, 3, binary, OP_ADD | LOGICAL | IMMEDIATE | FROM_HALF, 4),
+    ROW("alghsik", 3, 3, binary, OP_ADD | LOGICAL | IMMEDIATE | FROM_HALF, 8),
     ROW("slr", 2, 2, binary, OP_SUB | LOGICAL, 4),
     ROW("slrk", 3, 3, binary, OP_SUB | LOGICAL, 4),
     ROW("slgr", 2, 2, binary, OP_SUB | LOGICAL, 8),

@@ -161,6 +161,41 @@ static void compare_block(struct lowering *l)
     s390x_set_comparison(l, OP_BELOW, size, first, load(l, size, b.address, 0));
 }
 
+/* The leftmost half of each of the first 16 vector registers is a floating-point register. */
+static void vector_halves(struct lowering *l, int halves[2])
+{
+    const char *text = l->operands[0];
+    int number = numbered_name(text + (*text == '%'), "v", 32);
+    if (number < 0)
+        fail_at(l, text, "expected a vector register");
+    halves[1] = vector_register(l, number) + 1;
+    halves[0] = number < 16 ? F0 + number : halves[1] - 1;
+}
+
+/* A third operand is only a hint of the alignment. */
+static void transfer_vector(struct lowering *l)
+{
+    int halves[2];
+    vector_halves(l, halves);
+    struct term address = s390x_address_operand(l, 1);
+    for (int i = 0; i < 2; i++) {
+        if (s390x_row_code(l) == OP_LOAD)
+            assign(l, halves[i], 8, load(l, 8, add_offset(l, address, 8 * i), 0));
+        else
+            store(l, 8, add_offset(l, address, 8 * i), register_term(halves[i]), 0);
+    }
+}
+
+static void clear_vector(struct lowering *l)
+{
+    int halves[2];
+    vector_halves(l, halves);
+    if (l->count == 2)
+        parse_number(l, l->operands[1], 0, 0);
+    for (int i = 0; i < 2; i++)
+        assign(l, halves[i], 8, constant(0));
+}
+
 const struct opcode s390x_storage[] = {
     ROW("st sty", 2, 2, store_register, 0, 4),
     ROW("stg", 2, 2, store_register, 0, 8),
@@ -207,5 +242,9 @@ const struct opcode s390x_storage[] = {
     ROW("mvc", 2, 2, move_block, OP_MOVE),
     ROW("xc", 2, 2, move_block, OP_XOR),
     ROW("clc", 2, 2, compare_block),
+    ROW("vl", 2, 3, transfer_vector, OP_LOAD),
+    ROW("vst", 2, 3, transfer_vector, OP_STORE),
+    ROW("vzero", 1, 1, clear_vector),
+    ROW("vgbm", 2, 2, clear_vector),
     {0},
 };

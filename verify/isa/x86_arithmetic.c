@@ -139,6 +139,16 @@ static void shift(struct lowering *l)
     forget_flags(l, BIT(FLAG_LESS));
 }
 
+static void shift_without_flags(struct lowering *l)
+{
+    struct x86_operand to = x86_register_operand(l, 0), from = x86_operand(l, 1);
+    int size = x86_size(l, &to, &from);
+    struct term count =
+        compute(l, OP_AND, 1, x86_register_operand(l, 2).term, constant(8 * (uint64_t)size - 1));
+    x86_put(l, &to, size,
+            compute(l, (enum micro_code)l->row->how, size, x86_get(l, &from, size), count));
+}
+
 static void rotate(struct lowering *l)
 {
     bool left = l->row->how == OP_SHL;
@@ -287,6 +297,9 @@ const struct opcode x86_arithmetic[] = {
     ROW("shl* sal*", 1, 2, shift, OP_SHL),
     ROW("shr*", 1, 2, shift, OP_SHR),
     ROW("sar*", 1, 2, shift, OP_SAR),
+    ROW("shlx*", 3, 3, shift_without_flags, OP_SHL),
+    ROW("shrx*", 3, 3, shift_without_flags, OP_SHR),
+    ROW("sarx*", 3, 3, shift_without_flags, OP_SAR),
     ROW("rol*", 1, 2, rotate, OP_SHL),
     ROW("ror*", 1, 2, rotate, OP_SHR),
     ROW("bt*", 2, 2, test_bit, OP_MOVE),

@@ -1,4 +1,6 @@
-/* The SSE instructions with which compilers clear and copy small structures. */
+/* The SSE and AVX instructions with which compilers clear and copy small structures. */
+#include <string.h>
+
 #include "verify/isa/x86_operand.h"
 
 static struct x86_operand vector_operand(struct lowering *l, int index)
@@ -22,7 +24,8 @@ void x86_move_scalar(struct lowering *l, struct x86_operand to, struct x86_opera
 static void move_doubleword(struct lowering *l)
 {
     struct x86_operand to = x86_any_operand(l, 0), from = x86_any_operand(l, 1);
-    x86_move_scalar(l, to, from, to.size == 8 || from.size == 8 ? 8 : 4);
+    x86_move_scalar(l, to, from,
+                    to.size == 8 || from.size == 8 || strcmp(l->mnemonic, "vmovq") == 0 ? 8 : 4);
 }
 
 static void move_whole(struct lowering *l)
@@ -41,23 +44,24 @@ static void move_whole(struct lowering *l)
 
 static void clear(struct lowering *l)
 {
-    int vector = vector_operand(l, 0).term.reg;
-    if (vector_operand(l, 1).term.reg != vector)
+    if (vector_operand(l, l->count - 2).term.reg != vector_operand(l, l->count - 1).term.reg)
         fail(l->position, "vector arithmetic is not supported, except to clear a register");
-    set_vector(l, vector, constant(0), constant(0));
+    set_vector(l, vector_operand(l, 0).term.reg, constant(0), constant(0));
 }
 
 static void set_upper_half(struct lowering *l)
 {
-    int vector = vector_operand(l, 0).term.reg;
-    struct x86_operand from = x86_any_operand(l, 1);
-    assign(l, vector + 1, 8, x86_get(l, &from, 8));
+    struct x86_operand from = x86_any_operand(l, l->count - 1);
+    set_vector(l, vector_operand(l, 0).term.reg, vector_operand(l, l->count - 2).term,
+               x86_get(l, &from, 8));
 }
 
 const struct opcode x86_vectors[] = {
-    ROW("movd", 2, 2, move_doubleword),
-    ROW("movups movaps movdqu movdqa", 2, 2, move_whole),
+    ROW("movd vmovd vmovq", 2, 2, move_doubleword),
+    ROW("movups movaps movdqu movdqa vmovups vmovaps vmovdqu vmovdqa", 2, 2, move_whole),
     ROW("pxor xorps", 2, 2, clear),
+    ROW("vpxor vxorps", 3, 3, clear),
+    ROW("vpunpcklqdq vmovlhps", 3, 3, set_upper_half),
     ROW("punpcklqdq movlhps movhps", 2, 2, set_upper_half),
     {0},
 };

@@ -43,7 +43,8 @@ MACHINES = {
         "|%cl|%ah|%cx|%ecx|%rcx|M|%cl,%dl|%ch,%ah|%cx,%dx|%ecx,%edx|%rcx,%rdx|%ecx,%ecx|%cl,%edx|"
         "%cx,%edx|%cl,%rdx|%ecx,%rdx|$5,%dl|$5,%dx|$-3,%edx|$1,%edx|$37,%rdx|$5,M|%dl,M|%edx,M|"
         "%rdx,M|M,%dx|M,%edx|M,%rdx|$7,%ecx,%edx|%xmm2,%xmm1|%xmm1,%xmm1|M,%xmm1|%xmm2,M|"
-        "%ecx,%xmm1|%rcx,%xmm1|%xmm2,%edx|%xmm2,%rdx",
+        "%ecx,%xmm1|%rcx,%xmm1|%xmm2,%edx|%xmm2,%rdx|%xmm2,%xmm2,%xmm1|%xmm1,%xmm2,%xmm1|"
+        "%ecx,%eax,%edx|%rcx,M,%rdx",
         r"j.*|loop",
         r"push.*|pop|popq|leave.*|call.*|ret.*|syscall|cpuid|rdtscp?|x(begin|end|abort|test).*|"
         r"(ud2|int3|hlt)|lea.?|(bt[src]?.? %\w+,M)|movabs.* .*M.*|mov(d|q|zx|sx.?) M,%[er]?dx",
@@ -93,7 +94,7 @@ MACHINES = {
         "%r2|%r2,%r4|%r2,%r3,%r4|%r2,%r3,%r4,5|%r2,%r4,5|%r2,-40|%r2,40|%r2,40000|%r2,%r3,-40|"
         "%r2,-40,3|%r2,M|%r2,%r4,M|%r2,M,5|%r2,3,M|%r2,4,M|M|M,40|M,-40|%r2,%r3,40(%r4)|%r2,5(%r4)|"
         "%r2,%r3,35,60,20|%r2,%r3,50,168,5|%f2,M|%f2,%r3|%r2,%f4|64(8,%r1),80(%r1)|"
-        "64(13,%r1),64(%r1)|64(11,%r1),80(%r1)",
+        "64(13,%r1),64(%r1)|64(11,%r1),80(%r1)|%v2|%v2,0|%v2,M",
         r"j.*|bru.*|brc.*|cl?g?[ri]j.*",
         r"b|b[a-z]{1,3}|b.*r|bras.*|cl?g?[ri]b.*|svc|t(begin|end|abort)|etnd|ppa|ear|[es]fpc|"
         r"(l|st)fpc|stckf?|.*rl|niai|pfd.*|j?g?nopr?|lgdr %f.*",

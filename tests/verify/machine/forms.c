@@ -6,7 +6,8 @@ const struct forms all_forms[] = {
         {"%rax|%rcx|%rdx|%rsi", "%eax|%ecx|%edx|%esi", "%ax|%cx|%dx|%si", "%al|%cl|%dl|%sil|%ch"},
         .kept = "r12|r13|r14",
         .operands = {"|C|H|R|C,C|H,H|R,R|C,R|H,R|W,Q|$N|$N,C|$N,H|$N,R|$K,R|%cl,R|$K,R,R|8(Q)|"
-                     "8(Q,Q,4),R|%xmm2,%xmm1|%xmm1,%xmm1|R,%xmm1|%xmm1,R|%xmm1,%xmm2",
+                     "8(Q,Q,4),R|%xmm2,%xmm1|%xmm1,%xmm1|R,%xmm1|%xmm1,R|%xmm1,%xmm2|%xmm2,%xmm2,%"
+                     "xmm1|R,R,R",
                      "|Q|(%rbp)|$N,(%rbp)|C,(%rbp)|H,8(%rbp)|R,(%rbp)|R,8(%rbp)|(%rbp),C|(%rbp),H|"
                      "(%rbp),R|8(%rbp),R|(%rbp),%xmm1|%xmm1,(%rbp)|!(%rbp)|!$N,(%rbp)|!C,(%rbp)|"
                      "!R,(%rbp)|!R,8(%rbp)|%fs:0,Q",
@@ -95,9 +96,9 @@ const struct forms all_forms[] = {
         .kept = "r9|r10|r11|r15",
         .operands =
             {"|Q|0|N|Q,Q|Q,Q,Q|Q,Q,Q,5|Q,Q,5|Q,K|Q,N|Q,Q,K|Q,K,3|Q,K,8|Q,Q,N(Q)|Q,N(Q)|"
-             "Q,Q,N,N,N|Q,Q,N,168,N|%f2,Q|Q,%f2|Q,variable|15,0|14,0",
+             "Q,Q,N,N,N|Q,Q,N,168,N|%f2,Q|Q,%f2|Q,variable|15,0|14,0|%v2|%v2,0",
              "Q,0(%r8)|Q,8(%r8)|Q,Q,0(%r8)|Q,0(%r8),5|Q,3,0(%r8)|Q,4,0(%r8)|0(%r8)|0(%r8),N|"
-             "0(%r8),K|%f2,0(%r8)|0(8,%r8),16(%r8)|0(12,%r8),0(%r8)|0(3,%r8),8(%r8)|"
+             "0(%r8),K|%f2,0(%r8)|0(8,%r8),16(%r8)|0(12,%r8),0(%r8)|0(3,%r8),8(%r8)|%v2,0(%r8)|"
              "Q,variable",
              "L|5,L|10,L|Q,L|%r14,L|Q,Q,L|Q,N,L|Q,Q,10,L|Q,N,6,L|%r1|%r14,%r1|6,%r1|0(%r1)|"
              "Q,Q,0(%r1)|Q,N,0(%r1)"},
