@@ -92,7 +92,7 @@ static void assign_inputs(struct trial *t)
         uint64_t value = pattern.unknown == 1    ? (uint64_t)random_below(seed, 2)
                          : random_below(seed, 3) ? random_word(seed)
                                                  : common;
-        value = pattern.bits | (value & pattern.unknown);
+        value = input == t->run->elsewhere ? 0 : pattern.bits | (value & pattern.unknown);
         const lit *bits = blast(t->blaster, input);
         for (int bit = 0; bit < WORD_BITS; bit++)
             if (abs(bits[bit]) != LIT_TRUE)
