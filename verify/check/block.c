@@ -45,8 +45,7 @@ static bool may_read_junk(const struct design *design, const struct body *body)
 {
     const struct slot *slots = body->slots.items;
     for (size_t i = 0; i < body->slots.count; i++) {
-        bool junk = slots[i].kind == EVENT_READ &&
-                    starts_as_junk(&design->layout.pieces.items[slots[i].piece]);
+        bool junk = slots[i].kind == EVENT_READ && design->layout.pieces.items[slots[i].piece].junk;
         for (size_t j = 0; j < i && junk; j++)
             junk = !(slots[j].kind == EVENT_WRITE && slots[j].piece == slots[i].piece &&
                      slots[j].owner == slots[i].owner && is_always(slots[j].present));

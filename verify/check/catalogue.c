@@ -239,8 +239,7 @@ static bool are_independent(const struct design *design)
     const struct layout *layout = &design->layout;
     bool independent = !layout->presets.count && !layout->changed_locals.count;
     for (size_t i = 0; i < layout->pieces.count; i++)
-        independent &=
-            layout->pieces.items[i].space == SPACE_LOCK || starts_as_junk(&layout->pieces.items[i]);
+        independent &= layout->pieces.items[i].space == SPACE_LOCK || layout->pieces.items[i].junk;
     return independent;
 }
 

@@ -136,7 +136,7 @@ static void match_values(struct encoding *e, int read, struct stray stray)
     }
     lit initial = -circuit_any(c, sources, count);
     require_same(c, initial, event->value, e->initial[event->piece]);
-    if (starts_as_junk(&e->plan.scope->design->layout.pieces.items[event->piece]) &&
+    if (e->plan.scope->design->layout.pieces.items[event->piece].junk &&
         e->blocks[event->block].body->slots.items[event->slot].heeded)
         e->reads_junk = circuit_or(c, e->reads_junk, initial);
 }

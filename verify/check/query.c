@@ -135,7 +135,7 @@ static enum progress blame_junk(struct attempt *a, const struct witness *w)
     FOR_EACH_BIT (read, execution_tagged(&w->concrete, TAG_R)) {
         const struct step *step = w->origins[read].step;
         int piece = step ? layout_piece(&design->layout, step->address & ~THREAD_MASK, 1) : -1;
-        if (piece < 0 || !starts_as_junk(&design->layout.pieces.items[piece]) ||
+        if (piece < 0 || !design->layout.pieces.items[piece].junk ||
             execution_source(&w->concrete, read) >= 0)
             continue;
         const struct instruction *at = image_instruction(design->image, step->instruction);

@@ -52,6 +52,8 @@ static void add_target(struct access *a, const struct expr *when, const struct e
     t.shared = t.space == SPACE_LOCK || (t.owner && pointer->kind != EXPR_OWN) ||
                (t.space == SPACE_GLOBAL && a->writes) ||
                layout_piece(a->layout, address, size) >= 0;
+    if (t.space == SPACE_LOCAL && (t.shared || a->writes))
+        adopt_local(a->f->r->design, address, size);
     struct target *same = a->targets;
     while (same < a->targets + a->count && (same->address != address || same->owner != t.owner))
         same++;
@@ -69,6 +71,31 @@ static void add_target(struct access *a, const struct expr *when, const struct e
 static uint64_t thread_bits(const struct access *a, struct pattern pattern)
 {
     return layout_space(a->layout, pattern.bits & ~THREAD_MASK, 1) >= SPACE_LOCAL ? THREAD_MASK : 0;
+}
+
+/* The constant that an index is added to, or 0. */
+static uint64_t table_under(const struct access *a, const struct expr *pointer)
+{
+    if (pointer->kind == EXPR_CONSTANT)
+        return layout_space(a->layout, pointer->number, 1) == SPACE_CONSTANT ? pointer->number : 0;
+    if (pointer->kind != EXPR_APPLY || pointer->code != OP_ADD)
+        return 0;
+    uint64_t table = table_under(a, pointer->b);
+    return table ? table : table_under(a, pointer->a);
+}
+
+/*
+ * A range cannot say that a test keeps an index within its table. So the first rows are listed, and
+ * the solver decides whether the address can be any other.
+ */
+static void add_rows(struct access *a, const struct expr *pointer)
+{
+    uint64_t table = table_under(a, pointer), size = (uint64_t)a->micro->size;
+    if (!table)
+        table = range_hull(&pointer->range).bits;
+    for (uint64_t at = table; at < table + MAX_TABLE_ROWS * size; at += size)
+        if (layout_space(a->layout, at, (int)size) == SPACE_CONSTANT)
+            add_target(a, expr_with(a->pool, OP_EQUAL, pointer, at), pointer, at);
 }
 
 static void add_pattern(struct access *a, const struct expr *when, const struct expr *pointer,
@@ -147,7 +174,7 @@ static const char *complaint(const struct access *a)
     uint64_t offset = address->number - LOCK_ADDRESS(0);
     if (a->misaligned)
         return arena_printf(a->pool->arena, "'%s' is not aligned, so it need not be atomic", text);
-    if (a->vague && a->count)
+    if (a->vague && (a->count || layout_space(a->layout, range_hull(&address->range).bits, 1)))
         return arena_printf(a->pool->arena, "'%s' can go to more addresses than can be followed",
                             text);
     if (address->kind == EXPR_CONSTANT && offset + 2048 < 4096)
@@ -172,6 +199,8 @@ static const struct expr *resolve(struct access *a, const struct expr *when)
     a->pool = a->f->r->pool;
     a->layout = &a->f->r->design->layout;
     add_targets(a, expr_constant(a->pool, 1), a->address.expr, 0);
+    if (a->vague && !a->writes && !a->f->r->unseen)
+        add_rows(a, a->address.expr);
     const struct expr *lost = when;
     for (int i = 0; i < a->count; i++) {
         lost = expr_and(a->pool, lost, expr_not(a->pool, a->targets[i].when));
@@ -241,6 +270,13 @@ static int shift_of(const struct access *a, const struct target *t, const struct
     return layout_shift(a->layout, t->address, a->micro->size, piece->address, piece->size);
 }
 
+static const struct expr *any_read(struct runner *r, const struct piece *piece)
+{
+    if (piece->addressed && !(~range_hull(&piece->values).unknown >> 32 & UINT16_MAX))
+        return expr_veiled_read(r->pool, piece->values, r->unseen);
+    return (r->unseen ? expr_unseen_read : expr_fresh)(r->pool, piece->values);
+}
+
 /* What a doomed transaction has written never reaches memory, but it reads it back. */
 static struct word read_piece(struct access *a, const struct target *t, int index, int first)
 {
@@ -251,10 +287,7 @@ static struct word read_piece(struct access *a, const struct target *t, int inde
         state_get(&r->store, state, memory_at(piece->address | BUFFERED_FLAG, 1));
     const struct expr *guard = expr_and(a->pool, expr_and(a->pool, state->guard, t->when),
                                         expr_not(a->pool, buffered.expr));
-    struct word read = {r->late
-                            ? late_value(r, index, t->owner)
-                            : (r->unseen ? expr_unseen_read : expr_fresh)(a->pool, piece->values),
-                        NULL};
+    struct word read = {r->late ? late_value(r, index, t->owner) : any_read(r, piece), NULL};
     runner_add_record(r, (struct record){RECORD_INPUT, guard, .value = read.expr});
     int event = add_access(
         a, (struct guarded_event){.piece = index, .guard = guard, read.expr, t->owner}, first);
@@ -446,7 +479,7 @@ static const struct dependencies *write_shared(struct access *a, const struct ta
             value.expr = frame_expose(f, value.expr);
         const struct expr *part = expr_part(pool, value.expr, shift_of(a, t, piece), piece->size);
         if (!f->r->design->surveyed)
-            layout_note_write(a->layout, i, &part->range);
+            layout_note_write(a->layout, i, &part->range, may_be_address(part));
         if (f->r->late)
             write_late(a, t, i, part);
         if (!is_never(buffered)) {

@@ -23,10 +23,11 @@ enum { ADDRESS_BITS = 48, PAGE = 4096 };
 /* A pattern that has been blurred with small numbers, such as NULL, still counts. */
 static bool may_be_in(const struct expr *value, uint64_t region)
 {
-    for (int i = 0; i < value->range.count; i++)
-        if (((value->range.patterns[i].bits | value->range.patterns[i].unknown) & REGION_MASK) ==
-            region)
+    for (int i = 0; i < value->range.count; i++) {
+        uint64_t most = value->range.patterns[i].bits | value->range.patterns[i].unknown;
+        if ((most & (value->veiled ? region : REGION_MASK)) == region)
             return true;
+    }
     return false;
 }
 
@@ -154,17 +155,24 @@ static void note_alignment(struct design *design, const struct expr *address, ui
         design->alignment_bits |= bits & (LOCK_ALIGNMENTS - 1);
 }
 
+static bool is_variable(const struct runner *r, const struct expr *value)
+{
+    return value->kind == EXPR_CONSTANT && value->number >= IMAGE_START &&
+           value->number < IMAGE_END &&
+           layout_space(&r->design->layout, value->number, 1) == SPACE_GLOBAL;
+}
+
 const struct expr *frame_expose(struct frame *f, const struct expr *value)
 {
-    if (!may_be_address(value))
+    if (!may_be_address(value) && !is_variable(f->r, value))
         return value;
     note_alignment(f->r->design, value, UINT64_MAX);
     return moved_if(f, expr_constant(f->r->pool, 1), value, placed_bits(f->r, value), value);
 }
 
 /*
- * A variable's address fits in 32 bits here, and code builds it from a page and an offset. So only
- * narrower operations and those that mix its bits are known to look into it.
+ * A variable's address fits in 32 bits here, and code builds it from a page and an offset. So it is
+ * looked into only by what mixes its bits, or cuts it once it is in a register.
  */
 static bool looks_into_variable(const struct runner *r, const struct micro *micro,
                                 const struct expr *value, const struct expr *other)
@@ -173,12 +181,11 @@ static bool looks_into_variable(const struct runner *r, const struct micro *micr
     bool mixes = (code >= OP_SHL && code <= OP_ROTATE && !is_never(other)) ||
                  (code >= OP_MUL && code <= OP_DIVIDE_UNSIGNED &&
                   !(other->kind == EXPR_CONSTANT && other->number == 1));
-    bool masks = code == OP_AND && other->kind == EXPR_CONSTANT && other->number <= UINT16_MAX;
+    bool masks = code == OP_AND && other->kind == EXPR_CONSTANT && other->number <= UINT32_MAX;
     bool is_register = micro->a.reg != NO_REGISTER || micro->b.reg != NO_REGISTER;
-    return (mixes || masks || (micro->size < 4 && code != OP_INSERT)) && is_register &&
-           value->kind == EXPR_CONSTANT && value->number >= IMAGE_START &&
-           value->number < IMAGE_END &&
-           layout_space(&r->design->layout, value->number, 1) == SPACE_GLOBAL;
+    bool is_built = micro->a.reg < FIRST_TEMPORARY || micro->b.reg < FIRST_TEMPORARY;
+    bool cuts = micro->size < (is_built ? 8 : 4) && code != OP_INSERT;
+    return (mixes || masks || cuts) && is_register && is_variable(r, value);
 }
 
 /* One operand, as the operation has to be given it. */
@@ -212,25 +219,36 @@ static const struct expr *as_operand(struct frame *f, const struct micro *micro,
     return moved_if(f, expr_not(pool, blind), value, placed, other);
 }
 
-/* s390x fetches the thread pointer into a register a half at a time, the upper first. */
-static const struct expr *fetch_half(struct frame *f, const struct micro *micro,
-                                     const struct expr *a, const struct expr *b)
+/*
+ * s390x fetches the thread pointer a half at a time, the upper first, into registers whose other
+ * halves may be left over from some address. Returns NULL unless the operation is part of that.
+ */
+static const struct expr *join_halves(struct frame *f, const struct micro *micro,
+                                      const struct expr *a, const struct expr *b)
 {
-    struct pool *pool = f->r->pool;
-    const struct expr *whole = expr_own(pool, THREAD_POINTER);
-    if (micro->code == OP_INSERT && b->kind != EXPR_CONSTANT) {
+    struct runner *r = f->r;
+    struct pool *pool = r->pool;
+    bool fetches = f->instruction->micros->code == OP_THREAD_POINTER;
+    bool inserts = micro->code == OP_INSERT && micro->size == 4;
+    bool shifts = micro->code == OP_SHL && b == expr_constant(pool, 32);
+    const struct expr *half = inserts || shifts ? expr_part(pool, inserts ? b : a, 0, 4) : NULL;
+    bool is_upper = half == expr_constant(pool, OWN_REGION >> 32);
+    if (inserts && !is_upper && (fetches || half == r->lower_half)) {
+        const struct expr *whole = expr_own(pool, THREAD_POINTER);
         if (is_always(bits_are(pool, a, ~FIRST_BITS(32), OWN_REGION)))
             return whole;
-        b = frame_expose(f, whole);
+        b = r->lower_half = fetches ? expr_part(pool, frame_expose(f, whole), 0, 4) : half;
     }
-    return expr_apply(pool, micro->code, micro->size, a, b);
+    return fetches || is_upper ? expr_apply(pool, micro->code, micro->size, a, b) : NULL;
 }
 
 const struct expr *frame_compute(struct frame *f, const struct micro *micro, const struct expr *a,
                                  const struct expr *b)
 {
-    if (f->r->design->isa == &isa_s390x && f->instruction->micros->code == OP_THREAD_POINTER)
-        return fetch_half(f, micro, a, b);
+    const struct expr *joined =
+        f->r->design->isa == &isa_s390x ? join_halves(f, micro, a, b) : NULL;
+    if (joined)
+        return joined;
     if (a == b && (micro->code == OP_XOR || micro->code == OP_SUB))
         return expr_constant(f->r->pool, 0);
     const struct expr *x = as_operand(f, micro, a, b, true);

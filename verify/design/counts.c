@@ -20,6 +20,7 @@ struct counter {
     const struct turn *turn;
     struct blaster *blaster; /* if set, what is fixed throughout the loop is as the solver says */
     struct circuit *circuit;
+    bool repeats;        /* and so are the choices of a turn, which every turn then makes */
     struct image *image; /* if set, vague reads look there, as for the end of a table */
 
     struct value *values; /* by id; those with the present stamp are known */
@@ -105,7 +106,7 @@ static struct pattern evaluate(struct counter *c, const struct expr *e)
     if (value->stamp >= c->stamp)
         return value->pattern;
     bool fixed = e->id < c->turn->first_id || e->kind == EXPR_UNKNOWN || e->kind == EXPR_OWN;
-    if (fixed && c->blaster)
+    if ((fixed && c->blaster) || (c->repeats && e->kind == EXPR_FRESH))
         *value = (struct value){INT32_MAX, {solved(c, e), 0}};
     else if (e->kind == EXPR_OWN)
         *value = (struct value){INT32_MAX, {e->number, 0}};
@@ -265,7 +266,10 @@ static lit starts_with_row(const struct counter *c, size_t row)
     return same;
 }
 
-/* A count that takes in a choice, such as the time, has no one next value. Any is then believed. */
+/*
+ * A count that takes in a choice, such as the time, has no one next value. It is followed as if
+ * every turn chose what the solver's does.
+ */
 lit check_counts(const struct pool *pool, const struct turn *turn, struct blaster *blaster,
                  struct circuit *circuit)
 {
@@ -273,11 +277,13 @@ lit check_counts(const struct pool *pool, const struct turn *turn, struct blaste
     c.blaster = blaster;
     c.circuit = circuit;
     c.table_arena = &c.arena;
-    bool reached;
-    do {
+    bool reached = !c.table.columns || reaches_solution(&c);
+    if (!reached && c.losing) {
+        memset(c.lost, 0, sizeof c.lost);
         start_again(&c);
-        reached = !c.table.columns || reaches_solution(&c);
-    } while (!reached && c.losing);
+        c.repeats = true;
+        reached = reaches_solution(&c);
+    }
 
     /* Of a long loop, offer its start, its end, and ever longer strides between them. */
     lit real = LIT_OF(reached);

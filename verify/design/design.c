@@ -29,6 +29,14 @@ void design_assume(struct design *design, const char *format, ...)
     *PUSH(design->arena, design->assumptions) = copy;
 }
 
+const struct preset *find_settled(const struct design *design, uint64_t address)
+{
+    for (size_t i = 0; i < design->settled.count; i++)
+        if (design->settled.items[i].address == address)
+            return &design->settled.items[i];
+    return NULL;
+}
+
 const char *place_name(struct arena *arena, struct position position)
 {
     return position.line   ? arena_printf(arena, "line %d", position.line)

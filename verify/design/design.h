@@ -160,6 +160,9 @@ static inline struct call leaving(struct call entering)
 void design_assume(struct design *design, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 
+/* The first value of a byte, if it is among design->settled. */
+const struct preset *find_settled(const struct design *design, uint64_t address);
+
 /* "line 12", or for compiled code "libfoo.so:foo_lock+0x4". */
 const char *place_name(struct arena *arena, struct position position);
 

@@ -289,6 +289,10 @@ static struct word call_named(struct frame *f, const struct micro *micro, const 
         return plain(expr_thread_id(pool));
     case OUTSIDE_THREAD_NUMBER:
         return plain(expr_unknown(pool, THREAD_NUMBER, NULL));
+    case OUTSIDE_CLOCK:
+        break;
+    case OUTSIDE_RANDOM:
+        return plain(frame_choose(f, range_of(0, INT32_MAX)));
     case OUTSIDE_ENDS:
         stop_if(f, always, EXIT_STUCK, NULL);
         break;
@@ -330,7 +334,7 @@ static const struct expr *remainder_of(struct frame *f, const struct micro *micr
     return strstr(name, "nanosleep") || strcmp(name, "thrd_sleep") == 0 ? second : NULL;
 }
 
-static void store_remainder(struct frame *f, const struct expr *address, const struct expr *result)
+static void store_time(struct frame *f, const struct expr *address, const struct expr *when)
 {
     struct runner *r = f->r;
     struct pool *pool = r->pool;
@@ -338,18 +342,17 @@ static void store_remainder(struct frame *f, const struct expr *address, const s
     if (address->kind != EXPR_OWN || layout_space(layout, address->number, 16) < SPACE_LOCAL ||
         layout_piece(layout, address->number, 16) >= 0) {
         lose_track_if(f, expr_nonzero(pool, address),
-                      "this sleep may store the time that is left where other threads can see it");
+                      "this call may store a time where other threads can see it");
         return;
     }
-    const struct expr *cut_short = expr_nonzero(pool, expr_part(pool, result, 0, 4));
     for (uint64_t at = address->number; at < address->number + 16; at += 8) {
         if (layout_space(layout, at, 8) == SPACE_LOCAL && !r->design->surveyed)
             layout_note_local_write(layout, at, 8);
-        const struct expr *left =
+        const struct expr *time =
             expr_fresh(pool, range_of(0, FIRST_BITS(at == address->number ? 63 : 30)));
         runner_overwrite(
             r, f->state, memory_at(at, 8),
-            expr_if(pool, cut_short, left, state_get(&r->store, f->state, memory_at(at, 8)).expr));
+            expr_if(pool, when, time, state_get(&r->store, f->state, memory_at(at, 8)).expr));
     }
 }
 
@@ -373,7 +376,10 @@ static struct word call_outside(struct frame *f, const struct micro *micro, cons
     struct word result = call_named(f, micro, name, a, b);
     const struct expr *remainder = remainder_of(f, micro, name, b);
     if (remainder)
-        store_remainder(f, remainder, result.expr);
+        store_time(f, remainder,
+                   expr_nonzero(f->r->pool, expr_part(f->r->pool, result.expr, 0, 4)));
+    if (outside_named(name) == OUTSIDE_CLOCK)
+        store_time(f, b, expr_constant(f->r->pool, 1));
     if (micro->code == OP_CALL)
         overwrite_stack(f);
     return result;

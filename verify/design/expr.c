@@ -12,6 +12,15 @@ static int newer(int id, const struct expr *operand)
     return operand && operand->newest_read > id ? operand->newest_read : id;
 }
 
+static bool keeps_veil(const struct expr *e)
+{
+    if (e->kind == EXPR_IF)
+        return e->b->veiled || e->c->veiled;
+    return e->kind == EXPR_APPLY && e->size == 8 && (e->a->veiled || e->b->veiled) &&
+           (e->code == OP_ADD || e->code == OP_SUB || e->code == OP_AND || e->code == OP_OR ||
+            e->code == OP_XOR);
+}
+
 /* What can have only one value is that constant. */
 static struct expr *make(struct pool *pool, struct expr made)
 {
@@ -27,6 +36,7 @@ static struct expr *make(struct pool *pool, struct expr made)
     made.id = intern(pool->arena, &pool->ids, key, sizeof key, &added);
     if (added) {
         made.newest_read = newer(newer(newer(-1, made.a), made.b), made.c);
+        made.veiled = keeps_veil(&made);
         struct expr *expr = *PUSH(pool->arena, pool->exprs) = NEW(pool->arena, struct expr, 1);
         *expr = made;
     }
@@ -59,6 +69,13 @@ const struct expr *expr_unseen_read(struct pool *pool, struct range range)
     struct expr *read = make_fresh(pool, range);
     if (read->kind == EXPR_FRESH)
         read->newest_read = read->id;
+    return read;
+}
+
+const struct expr *expr_veiled_read(struct pool *pool, struct range range, bool unseen)
+{
+    const struct expr *read = (unseen ? expr_unseen_read : expr_fresh)(pool, range);
+    pool->exprs.items[read->id]->veiled = read->kind == EXPR_FRESH;
     return read;
 }
 

@@ -43,6 +43,7 @@ struct expr {
 
     int id;           /* counts from 0 in its pool */
     int newest_read;  /* the highest id of an unseen read within it, or -1 */
+    bool veiled;      /* it may be an address, though its range is too wide to say so */
     const char *note; /* what a verdict assumes by using this unknown */
     struct range range;
 };
@@ -57,6 +58,8 @@ struct pool {
 const struct expr *expr_constant(struct pool *pool, uint64_t number);
 const struct expr *expr_own(struct pool *pool, uint64_t address);
 const struct expr *expr_fresh(struct pool *pool, struct range range);
+/* What a read returns from a location that may hold an address among any other values. */
+const struct expr *expr_veiled_read(struct pool *pool, struct range range, bool unseen);
 /* As expr_fresh, for what a read returns in a turn of a loop that makes no events. */
 const struct expr *expr_unseen_read(struct pool *pool, struct range range);
 /* The same, where the address is too vague to follow. It is kept in `a`, for counts.c to try. */

@@ -81,6 +81,8 @@ static void start_afresh(struct layout *layout)
             layout_initial(layout, &layout->pool, piece->address, piece->size);
         *piece = (struct piece){piece->address, piece->size, piece->space, initial,
                                 .values = initial->range};
+        for (uint64_t at = piece->address; at < end_of(piece); at++)
+            piece->junk |= piece->space >= SPACE_LOCAL && !layout_find_preset(layout, at);
     }
 }
 
@@ -115,10 +117,11 @@ bool layout_covers(struct layout *layout, uint64_t address, int size, bool cut)
     return true;
 }
 
-void layout_note_write(struct layout *layout, int index, const struct range *values)
+void layout_note_write(struct layout *layout, int index, const struct range *values, bool address)
 {
     struct piece *piece = &layout->pieces.items[index];
-    layout->changed |= !piece->written;
+    layout->changed |= !piece->written || (address && !piece->addressed);
+    piece->addressed |= address;
     piece->written = true;
     if (!range_join(&piece->values, values))
         return;
@@ -207,7 +210,10 @@ static const struct expr *initial_byte(const struct layout *layout, struct pool 
                                        uint64_t address, const char *note)
 {
     const struct preset *preset = layout_find_preset(layout, address);
-    if (preset || layout_space(layout, address, 1) != SPACE_GLOBAL)
+    enum space space = layout_space(layout, address, 1);
+    /* What lies before an unaligned lock is somebody else's. */
+    bool beside = space == SPACE_LOCK && address % LOCK_SIZE < (uint64_t)layout->lock_offset;
+    if (preset || (space != SPACE_GLOBAL && !beside))
         return expr_constant(pool, preset ? preset->byte : 0);
     return expr_part(pool, expr_unknown(pool, blank_variable(address), note), 0, 1);
 }

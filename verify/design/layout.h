@@ -41,7 +41,13 @@ struct piece {
     struct range values;
     int growths;
 
+    /* A variable that other code may have changed. The file gives it `usual`. */
+    bool doubtful;
+    uint64_t usual;
+
+    bool junk; /* nothing says how it starts, so to read it before it is written is a fault */
     bool written;
+    bool addressed;              /* with what may be an address */
     bool retried_in_transaction; /* written there, in a turn that comes back */
     bool essential; /* it seems to take part in mutual exclusion, and is no mere statistic */
     /* What a write may store and still be deleted: over the same value, and over any. */
@@ -49,12 +55,6 @@ struct piece {
     struct range replaced; /* for progress, a loose write must be an atomic over one of these */
     uint64_t loan;         /* what a turn may add and take away again, and be deleted; or 0 */
 };
-
-/* A piece of the stack starts as junk, so to read it before it is written is a fault. */
-static inline bool starts_as_junk(const struct piece *piece)
-{
-    return piece->space == SPACE_STACK || piece->space == SPACE_NODE;
-}
 
 /* The most loans of one piece that are out at once: a few for each thread. */
 enum { LOAN_BITS = 8 };
@@ -101,7 +101,7 @@ int layout_piece(const struct layout *layout, uint64_t address, int size);
 bool layout_covers(struct layout *layout, uint64_t address, int size, bool cut);
 
 /* Adds to what a piece can hold. */
-void layout_note_write(struct layout *layout, int piece, const struct range *values);
+void layout_note_write(struct layout *layout, int piece, const struct range *values, bool address);
 void layout_note_local_write(struct layout *layout, uint64_t address, int size);
 
 /* Lets a byte of a thread-local hold anything. */

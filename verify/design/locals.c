@@ -3,11 +3,28 @@
  * its first value or what some earlier block has left. The survey starts from the first value, and
  * adds what each block can leave until nothing is new. Reads are free to return anything meanwhile.
  */
+#include <string.h>
+
 #include "verify/design/outside.h"
 #include "verify/design/runner.h"
 
 /* One whose range has grown this often is a counter, and may hold anything. */
 enum { MAX_GROWTHS = 4 };
+
+/* It is then the lock's own state, like the lock's bytes. Any code may write errno. */
+void adopt_local(struct design *design, uint64_t address, int size)
+{
+    for (uint64_t at = address; at < address + (uint64_t)size && !design->surveyed; at++) {
+        struct first_byte byte = {at - THREAD_POINTER, true, 0};
+        const char *name = find_settled(design, at) ? NULL : image_first_byte(design->image, &byte);
+        if (!name || strcmp(name, "errno") == 0 || strcmp(name, "__libc_errno") == 0)
+            continue;
+        layout_preset(&design->layout, at, byte.value);
+        *PUSH(design->arena, design->settled) = (struct preset){at, byte.value, NULL};
+        design->layout.changed = true;
+        design_assume(design, "no other code writes the thread-local %s", name);
+    }
+}
 
 static const struct expr *identity(struct pool *pool, const struct local *local, int which)
 {
@@ -125,7 +142,10 @@ static bool admit(struct pool *pool, struct local *local, const struct expr *gua
 void note_locals(struct runner *r, const struct state *end)
 {
     struct layout *layout = &r->design->layout;
-    for (size_t i = 0; end && !r->design->surveyed && i < layout->locals.count; i++) {
+    /* A run that is to be made again may have started without a thread-local's first value. */
+    if (!end || r->design->surveyed || layout->changed)
+        return;
+    for (size_t i = 0; i < layout->locals.count; i++) {
         struct local *local = &layout->locals.items[i];
         struct word value = state_get(&r->store, end, memory_at(local->address, local->size));
         layout->changed |= admit(r->pool, local, end->guard, value.expr);

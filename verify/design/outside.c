@@ -36,6 +36,10 @@ static const struct {
     [OUTSIDE_THREAD_ID] = {"gettid ", "returns a positive number that no other thread has"},
     [OUTSIDE_THREAD_NUMBER] = {"elide_thread_number ",
                                "returns a number below 32 that no other thread has"},
+    [OUTSIDE_CLOCK] = {"clock_gettime __clock_gettime ",
+                       "succeeds, gives any time, and orders nothing"},
+    [OUTSIDE_RANDOM] = {"rand random lrand48 sched_getcpu ",
+                        "returns any number that is not negative, and orders nothing"},
 };
 
 enum outside outside_named(const char *name)

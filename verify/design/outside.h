@@ -15,6 +15,8 @@ enum outside {
     OUTSIDE_ERRNO,
     OUTSIDE_THREAD_ID,
     OUTSIDE_THREAD_NUMBER,
+    OUTSIDE_CLOCK,  /* stores any time */
+    OUTSIDE_RANDOM, /* returns any int that is not negative */
 };
 
 /* The operations of futex that change no memory, and the commands of membarrier that are barriers.

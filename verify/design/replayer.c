@@ -352,6 +352,10 @@ static uint64_t call_outside(struct replayer *r, const struct micro *micro, uint
         return replayer_unknown(r, THREAD_ID) + 1;
     case OUTSIDE_THREAD_NUMBER:
         return replayer_unknown(r, THREAD_NUMBER);
+    case OUTSIDE_CLOCK:
+        return r->alone ? machine_value(r, name) : 0;
+    case OUTSIDE_RANDOM:
+        return r->alone ? machine_value(r, name) : input(r);
     case OUTSIDE_ENDS:
         end_call(r, EXIT_STUCK);
         return 0;

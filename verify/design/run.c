@@ -1,5 +1,6 @@
 /* Takes a run from call to call, and repeats it until it has learnt all that it depends on. */
 #include <assert.h>
+#include <inttypes.h>
 #include <string.h>
 
 #include "verify/design/functions.h"
@@ -222,6 +223,25 @@ static const struct expr *add_gap(struct runner *r)
     return done;
 }
 
+static void doubt_first_values(struct runner *r)
+{
+    struct pool *pool = r->pool;
+    const struct layout *layout = &r->design->layout;
+    for (size_t i = 0; i < layout->pieces.count; i++) {
+        const struct piece *piece = &layout->pieces.items[i];
+        if (!piece->doubtful)
+            continue;
+        const struct expr *first = layout_initial(layout, pool, piece->address, piece->size);
+        const char *name = layout_name(layout, pool->arena, piece->address);
+        runner_add_doubt(r, expr_not(pool, expr_with(pool, OP_EQUAL, first, piece->usual)),
+                         (struct position){.file = r->design->request.name},
+                         arena_printf(pool->arena,
+                                      "the lock may go wrong if other code changes %s first; if "
+                                      "none does, give --set %s:%d=%" PRIu64,
+                                      name, name, piece->size, piece->usual));
+    }
+}
+
 static void run_itinerary(struct runner *r)
 {
     struct run *run = r->run;
@@ -235,6 +255,7 @@ static void run_itinerary(struct runner *r)
         start->registers[reg].expr = run->inexact;
     r->run->elsewhere = expr_fresh(r->pool, range_of(0, 1));
     start_locals(r, start);
+    doubt_first_values(r);
 
     for (int call = 0; call < r->itinerary->count; call++) {
         r->store.call = call;

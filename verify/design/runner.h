@@ -30,6 +30,7 @@ struct runner {
     int transactions;
     VECTOR(struct shortcut) shortcuts;
     VECTOR(struct glance) glances;
+    const struct expr *lower_half; /* of the thread pointer, as s390x last fetched it */
 
     /* The function in hand. */
     const struct function *function;
@@ -92,7 +93,9 @@ const struct expr *frame_compute(struct frame *f, const struct micro *micro, con
 /* A value that is about to be cut into parts. */
 const struct expr *frame_expose(struct frame *f, const struct expr *value);
 
-/* locals.c. At the start of a block, and at one of its ends, which may be NULL. */
+/* locals.c. Gives a thread-local that the design writes or shares its initial image. */
+void adopt_local(struct design *design, uint64_t address, int size);
+/* At the start of a block, and at one of its ends, which may be NULL. */
 void start_locals(struct runner *r, struct state *state);
 void note_locals(struct runner *r, const struct state *end);
 /* Whether the place is such a thread-local, and the two values are one wherever the guard holds. */

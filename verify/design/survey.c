@@ -222,17 +222,36 @@ static void choose_deletable(struct design *design, struct itinerary itinerary)
     arena_free(&scratch);
 }
 
+/* The lock has to hold for any first value. A counterexample, and the explorer, keep to the file's.
+ */
+static void find_usual_value(struct design *design, struct piece *piece)
+{
+    struct layout *layout = &design->layout;
+    struct first_byte bytes[8];
+    for (int i = 0; i < piece->size; i++) {
+        bytes[i] = (struct first_byte){piece->address + (uint64_t)i, false, 0};
+        if (layout_find_preset(layout, bytes[i].address) ||
+            !image_first_byte(design->image, &bytes[i]))
+            return;
+    }
+    piece->doubtful = true;
+    for (const struct first_byte *byte = bytes; byte < bytes + piece->size; byte++) {
+        piece->usual |= (uint64_t)byte->value
+                        << layout_shift(layout, piece->address, piece->size, byte->address, 1);
+        *PUSH(design->arena, design->settled) = (struct preset){byte->address, byte->value, NULL};
+    }
+}
+
 static void note_shared_memory(struct design *design)
 {
     for (size_t i = 0; i < design->layout.pieces.count; i++) {
-        const struct piece *piece = &design->layout.pieces.items[i];
+        struct piece *piece = &design->layout.pieces.items[i];
+        if (piece->space == SPACE_GLOBAL)
+            find_usual_value(design, piece);
         const char *name = layout_name(&design->layout, design->arena, piece->address);
-        if (starts_as_junk(piece))
+        if (piece->junk)
             design_assume(design, "only the lock's code writes a node that other threads reach");
-        else if (piece->space == SPACE_LOCAL &&
-                 !layout_find_preset(&design->layout, piece->address))
-            design_assume(design, "a thread-local that other threads reach starts at 0");
-        else if (piece->initial->kind != EXPR_CONSTANT)
+        else if (piece->space == SPACE_GLOBAL && piece->initial->kind != EXPR_CONSTANT)
             design_assume(design, "%s starts with any value (see --set)", name);
     }
 }

@@ -156,6 +156,14 @@ static uint64_t futex(const struct outside_call *call)
                                                                                      bits);
 }
 
+/* For the time or a random number, which cannot be relied on to stand still. */
+static uint64_t either_extreme(const struct outside_call *call)
+{
+    describe(call, NULL, 0, 0);
+    call->s->fair = false;
+    return choose(call->s, 2) ? INT32_MAX : 0;
+}
+
 static uint64_t carry_out(const struct outside_call *call, enum outside kind)
 {
     struct stepper *s = call->s;
@@ -181,6 +189,12 @@ static uint64_t carry_out(const struct outside_call *call, enum outside kind)
         return thread_id(s->platform, s->thread);
     case OUTSIDE_THREAD_NUMBER:
         return (uint64_t)(s->platform->placement->description ? 31 - s->thread : s->thread);
+    case OUTSIDE_CLOCK:
+        write_memory(s, argument(call, 1), 8, either_extreme(call));
+        write_memory(s, argument(call, 1) + 8, 8, 0);
+        return 0;
+    case OUTSIDE_RANDOM:
+        return either_extreme(call);
     default:
         end_step(s, STEP_FAULTS, "it calls a function that is not known");
         return 0;

@@ -121,14 +121,6 @@ static uint64_t open_byte(const struct platform *platform, uint64_t address)
     return 0;
 }
 
-static const struct preset *find_settled(const struct design *design, uint64_t address)
-{
-    for (size_t i = 0; i < design->settled.count; i++)
-        if (design->settled.items[i].address == address)
-            return &design->settled.items[i];
-    return NULL;
-}
-
 static struct image_word read_image(const struct platform *platform, uint64_t address)
 {
     struct image *image = platform->design->image;

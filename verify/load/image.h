@@ -84,6 +84,12 @@ struct first_byte {
 size_t image_settled(struct image *image, const int *entries, int count,
                      const struct first_byte **bytes);
 
+/*
+ * What its file gives a byte of any variable or thread-local, whatever other code may do to it.
+ * Sets the value and returns the name, or NULL if no file says.
+ */
+const char *image_first_byte(struct image *image, struct first_byte *byte);
+
 /* False if no file names it. The size is 0 if it is not known. */
 bool image_variable(struct image *image, const char *name, uint64_t *address, int *size);
 

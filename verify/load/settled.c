@@ -149,3 +149,28 @@ size_t image_settled(struct image *image, const int *entries, int count,
     *bytes = s.bytes.items;
     return s.bytes.count;
 }
+
+static struct segment *thread_block_at(const struct layout *layout, uint64_t offset)
+{
+    for (size_t i = 0; i < layout->segments.count; i++) {
+        struct segment *block = layout->segments.items[i];
+        if (block->thread_offset && offset - block->thread_offset < block->size)
+            return block;
+    }
+    return NULL;
+}
+
+const char *image_first_byte(struct image *image, struct first_byte *byte)
+{
+    const struct layout *layout = &image->layout;
+    struct segment *section = byte->thread_local ? thread_block_at(layout, byte->address)
+                                                 : segment_at(layout, byte->address);
+    if (!section || !section->unit || section->unit->kind == UNIT_LISTING)
+        return NULL;
+    uint64_t offset =
+        byte->address - (byte->thread_local ? section->thread_offset : section->start);
+    if (offset >= section->size || !read_first_byte(&image->symbols, section, offset, &byte->value))
+        return NULL;
+    const struct label *label = label_around(section, offset);
+    return label ? label->name : section->name;
+}

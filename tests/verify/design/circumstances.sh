@@ -13,7 +13,7 @@ twins() {
     expect "$3" check wrong "${question[@]}"
     # The search has to find it by itself, unless it takes an awkward address or id, or the count
     # shares its loop with a conditional store and so cannot be folded.
-    [[ $1 == @(cookie|owner|cached_id) || ${target-} == power* ]] || never_says 'found by running the code'
+    [[ $1 == @(cookie|jitter|owner|cached_id) || ${target-} == power* ]] || never_says 'found by running the code'
 }
 
 twins table 0 1 && says 'more turns'
@@ -22,12 +22,18 @@ twins local_table 0 1 -O1
 twins sentinel 0 1 -O1
 twins sentinel 0 1 -O0
 twins scan 0 1
+twins clamped 0 1
+twins deadline 0 1
 twins doubling 0 1 -O0
 twins long_count 3 1 -O1
+twins jitter 3 1 -O1
 twins long_store 2 2
 
 twins cookie 0 1
 twins owner 0 1
+twins variable_tag 0 3 -fPIC
+twins stored_tag 0 3
+twins neighbours 0 1
 twins byte_in_word 0 1 && says 'address is 1 more than a multiple of 8'
 twins weak_yield 0 1 -fPIC && says 'sched_yield is absent'
 twins weak_yield 0 1 -S -fno-pic
@@ -40,9 +46,15 @@ twins cached_id 0 1
 twins one_thread 0 1
 twins first_value 0 1
 twins first_value 0 1 -S
-twins setter 0 1 && says 'permits starts with any value'
+twins setter 0 3 && says 'give --set permits:4=1'
+expect 0 check wrong "${question[@]}" --set permits:4=1
+twins exported_depth 0 1
+twins exported_depth 0 1 -fPIC
+twins exported_node 0 1
 twins relocated 0 1 -fPIC
 
+target=s390x twins exported_node 0 1 -Og
+target=aarch64 twins legacy 0 1
 for target in aarch64 powerpc64le s390x; do
     twins table 0 1
     twins weak_yield 0 1 -fPIC

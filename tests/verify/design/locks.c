@@ -20,6 +20,8 @@ struct timespec {
 int usleep(unsigned);
 int nanosleep(const struct timespec *, struct timespec *);
 int clock_nanosleep(int, int, const struct timespec *, struct timespec *);
+int clock_gettime(int, struct timespec *);
+int rand(void);
 int gettid(void);
 uintptr_t pthread_self(void);
 
@@ -267,6 +269,135 @@ void lock(int *word)
     const volatile struct policy *chosen = &policy;
     while (!TRY(word) && chosen->waits)
         chosen->nap(1);
+}
+
+#elif defined(variable_tag)
+char token;
+
+void lock(int *word)
+{
+    while (__atomic_exchange_n(word, (int)(intptr_t)&token | EITHER(1, 0), __ATOMIC_ACQUIRE))
+        ;
+}
+
+#elif defined(stored_tag)
+/* The counter makes the second word hold anything, and it still holds an address. */
+void lock(uintptr_t *words)
+{
+    static _Thread_local char me;
+    __atomic_store_n(&words[1], (uintptr_t)&me, __ATOMIC_RELAXED);
+    uintptr_t tag = __atomic_add_fetch(&words[1], 1, __ATOMIC_RELAXED) >> 12 & 0xffff;
+    while (__atomic_exchange_n((int *)words, (int)tag | EITHER(1, 0), __ATOMIC_ACQUIRE))
+        ;
+}
+
+#elif defined(neighbours)
+#define OWN_UNLOCK
+#define WORD(byte) ((unsigned *)((uintptr_t)(byte) & ~(uintptr_t)3))
+#define BIT(byte) (1u << 8 * ((uintptr_t)(byte) % 4))
+
+void lock(char *byte)
+{
+    while ((__atomic_fetch_or(WORD(byte), BIT(byte), __ATOMIC_ACQUIRE) & EITHER(BIT(byte), ~0u)) ==
+           BIT(byte))
+        ;
+}
+
+void unlock(char *byte)
+{
+    __atomic_fetch_and(WORD(byte), ~BIT(byte), __ATOMIC_RELEASE);
+}
+
+#elif defined(exported_depth)
+#define OWN_UNLOCK
+_Thread_local int depth = EITHER(0, 1);
+
+void lock(int *word)
+{
+    if (!depth++)
+        TAKE(word);
+}
+
+void unlock(int *word)
+{
+    if (!--depth)
+        __atomic_store_n(word, 0, __ATOMIC_RELEASE);
+}
+
+#elif defined(exported_node)
+#define OWN_UNLOCK
+_Thread_local struct node {
+    struct node *next;
+    int waits;
+} me = {0, EITHER(1, 0)};
+
+void lock(struct node **tail)
+{
+    me.next = 0;
+    struct node *ahead = __atomic_exchange_n(tail, &me, __ATOMIC_ACQ_REL);
+    if (!ahead)
+        return;
+    __atomic_store_n(&ahead->next, &me, __ATOMIC_RELEASE);
+    while (__atomic_load_n(&me.waits, __ATOMIC_ACQUIRE))
+        ;
+    me.waits = 1;
+}
+
+void unlock(struct node **tail)
+{
+    struct node *next;
+    if (__sync_bool_compare_and_swap(tail, &me, 0))
+        return;
+    while (!(next = __atomic_load_n(&me.next, __ATOMIC_ACQUIRE)))
+        ;
+    __atomic_store_n(&next->waits, 0, __ATOMIC_RELEASE);
+}
+
+#elif defined(deadline)
+void lock(int *word)
+{
+    struct timespec now;
+    while (!TRY(word)) {
+        usleep((unsigned)rand() & 63);
+        clock_gettime(1, &now);
+        if (EITHER(0, now.seconds > 5))
+            return;
+    }
+}
+
+#elif defined(jitter)
+void lock(int *word)
+{
+    unsigned total = 0;
+    for (int i = 0; i < 100; i++) {
+        if (TRY(word))
+            return;
+        usleep(total += (unsigned)rand() & 7);
+    }
+    if (total <= EITHER(700, 500))
+        TAKE(word);
+}
+
+#elif defined(clamped)
+void lock(int *word)
+{
+    static const unsigned char naps[] = {1, 2, 5, 10, 15, 20, 25, 25, 25, 50, 50, 100};
+    for (unsigned tries = 0; !TRY(word) && EITHER(1, tries < 300); tries++)
+        usleep(naps[tries < 12 ? tries : 11]);
+}
+
+#elif defined(legacy)
+#define OWN_UNLOCK
+void lock(int *word)
+{
+    while (!__sync_bool_compare_and_swap(word, 0, 1))
+        ;
+}
+
+/* The second builtin acquires, but does not release. */
+void unlock(int *word)
+{
+    EITHER(__sync_fetch_and_sub(word, 1), __sync_lock_test_and_set(word, 0));
 }
 #endif
 
