@@ -87,7 +87,7 @@ MACHINES = {
     "s390x": Machine(
         "s390x", ["-march=z15"], "qemu-s390x -cpu max",
         "lgr %r1,%r2; stg %r14,56(%r1); lgr %r14,%r3; lmg %r2,%r5,0(%r1); lg %r0,32(%r1);"
-        "ldgr %f2,%r0; ldgr %f4,%r3; ag %r0,40(%r1); br %r14",
+        "vzero %v2; ldgr %f2,%r0; ldgr %f4,%r3; ag %r0,40(%r1); br %r14",
         "xilf %r5,1", "jg",
         "stmg %r2,%r5,0(%r1); lghi %r2,0; ipm %r2; srl %r2,28; stg %r2,32(%r1); std %f2,40(%r1);"
         "lg %r14,56(%r1); mvghi 56(%r1),0; br %r14",
