@@ -15,12 +15,15 @@
  *   - The result of a const function is stored with no barrier, if it is a struct. GCC finds for
  *     itself that a function is const.
  *   - A shared struct that is passed by value is loaded with no barrier.
+ *   - From -O2 on, a loop that looks for a string's end becomes a call of strlen, with no barrier.
  *   - The masked vector stores that -O3 -mavx2 makes of a conditional store have no barrier.
  *   - An element of a local array or struct that the block changes may keep that change when the
- *     block is undone. At -O0, the code that restores it may lose track of whether to run the
- * block.
+ *     block is undone. At -O0, the code that restores it may forget whether to run the block.
  *
  * tests/tm/gcc_faults.c, in the source, shows each of them. See also elide-tm(7).
+ *
+ * In such a file, a transaction statement does not compile inside a region. Transaction expressions
+ * and function transaction blocks do not compile at all.
  *
  * This is part of elide.h: include that.
  */
@@ -52,22 +55,38 @@ static __inline__ void elide_private_check(int error)
 
 #ifdef ELIDE_REGION_SPECULATES
 
+/* Regions shadow a name on purpose. */
+#pragma GCC system_header
+
 /* If the block commits as a transaction, the runtime sets *open to NULL. */
 __attribute__((visibility("default"), noplt, nothrow)) int
 elide_region_speculate(elide_mutex_t **open);
+__attribute__((visibility("default"), nothrow)) int elide_region_enter_merged(elide_mutex_t *mutex);
 __attribute__((visibility("default"))) void elide_region_leave(elide_mutex_t *mutex);
 
 /*
- * The runtime knows an inner region's own transaction by its stack pointer. So this is inlined, and
- * starts a basic block, at which GCC has popped the arguments of earlier calls.
+ * GCC merges a transaction into one that it is written in, and leaves no trace of it. So each
+ * region declares this name anew, with a size that differs in a lambda, where nothing is merged.
+ */
+extern elide_mutex_t (*elide_private_scope)[1];
+#define ELIDE_PRIVATE_NAME_SIZE (1 + __extension__ sizeof __PRETTY_FUNCTION__)
+#define ELIDE_PRIVATE_SCOPE                                                                        \
+    , (*elide_private_scope)[ELIDE_PRIVATE_NAME_SIZE] __attribute__((unused))
+#define ELIDE_PRIVATE_IS_MERGED                                                                    \
+    (sizeof *elide_private_scope == ELIDE_PRIVATE_NAME_SIZE * sizeof(elide_mutex_t))
+
+/*
+ * The runtime knows a region's block by its stack pointer. So this is inlined, and starts a basic
+ * block, at which GCC has popped the arguments of earlier calls.
  */
 static __inline__ __attribute__((always_inline)) elide_mutex_t *
-elide_private_enter(elide_mutex_t **open, elide_mutex_t *mutex)
+elide_private_enter(elide_mutex_t **open, elide_mutex_t *mutex, int is_merged)
 {
     __asm__ goto("" : : : : popped);
 popped:
     *open = mutex;
-    elide_private_check(elide_region_speculate(open));
+    elide_private_check(is_merged ? elide_region_enter_merged(mutex)
+                                  : elide_region_speculate(open));
     return *open;
 }
 
@@ -77,8 +96,33 @@ static __inline__ void elide_private_leave(elide_mutex_t **open)
         elide_region_leave(*open);
 }
 
-#define ELIDE_PRIVATE_ENTER(open, mutex) elide_private_enter(&(open), mutex)
-#define ELIDE_PRIVATE_BLOCK __transaction_relaxed
+#define ELIDE_PRIVATE_ENTER(open, mutex)                                                           \
+    elide_private_enter(&(open), mutex, ELIDE_PRIVATE_IS_MERGED) ELIDE_PRIVATE_SCOPE
+
+/* A merged statement would not exclude other transactions, and so it does not compile. */
+__attribute__((transaction_pure, error("a transaction statement cannot be written inside a "
+                                       "software ELIDE_REGION: move it to a function"))) void
+elide_private_refuse(void);
+#define ELIDE_PRIVATE_CHECK(kind) ELIDE_PRIVATE_CHECK_##kind
+#define ELIDE_PRIVATE_CHECK_STATEMENT                                                              \
+    if (ELIDE_PRIVATE_IS_MERGED)                                                                   \
+        elide_private_refuse();                                                                    \
+    else
+#define __transaction_atomic ELIDE_PRIVATE_CHECK(STATEMENT) __transaction_atomic
+#define __transaction_relaxed ELIDE_PRIVATE_CHECK(STATEMENT) __transaction_relaxed
+#ifdef __cplusplus
+#define atomic_cancel ELIDE_PRIVATE_CHECK(STATEMENT) atomic_cancel
+#define atomic_commit ELIDE_PRIVATE_CHECK(STATEMENT) atomic_commit
+#define atomic_noexcept ELIDE_PRIVATE_CHECK(STATEMENT) atomic_noexcept
+#define synchronized ELIDE_PRIVATE_CHECK(STATEMENT) synchronized
+#endif
+
+/* The bare keyword: in ELIDE_PRIVATE_CHECK its check is not expanded, and is pasted away. */
+#define ELIDE_PRIVATE_BLOCK ELIDE_PRIVATE_CHECK(REGION)
+#define ELIDE_PRIVATE_CHECK_REGION ELIDE_PRIVATE_EXPAND(__transaction_relaxed)
+#define ELIDE_PRIVATE_EXPAND(tokens) ELIDE_PRIVATE_PASTE(tokens)
+#define ELIDE_PRIVATE_PASTE(tokens) ELIDE_NO_##tokens
+#define ELIDE_NO_ELIDE_PRIVATE_CHECK(kind)
 
 #else
 

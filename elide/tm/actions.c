@@ -4,19 +4,18 @@
 
 #include <stdlib.h>
 
-struct action *elide_actions_add(struct tx *tx, enum occasion occasion, void (*function)(void *),
-                                 void *argument)
+void elide_actions_add(struct tx *tx, enum occasion occasion, void (*function)(void *),
+                       void *argument)
 {
     struct action *action = tx_push(tx, &tx->actions, sizeof *action);
-    *action = (struct action){occasion, function, argument, 0};
-    return action;
+    *action = (struct action){occasion, false, function, argument};
 }
 
 void *elide_actions_allocated(void *memory, void (*release)(void *))
 {
     struct tx *tx = current_tx();
     if (memory && tx_can_roll_back(tx))
-        elide_actions_add(tx, ON_UNDO, release, memory);
+        elide_actions_add(tx, ALLOCATED, release, memory);
     return memory;
 }
 
@@ -37,17 +36,28 @@ bool elide_actions_need_fence(const struct tx *tx)
     return false;
 }
 
+static void run_if(enum occasion occasion, const struct action *action)
+{
+    if (action->occasion == occasion)
+        action->function(action->argument);
+}
+
+void elide_actions_prepare(struct tx *tx)
+{
+    for (size_t at = tx->regions_actions; at < log_used(&tx->actions); at += sizeof(struct action))
+        run_if(BEFORE_COMMIT, action_at(tx, at));
+}
+
 /* The log is set aside meanwhile, as an action may run transactions of its own. */
-void elide_actions_commit(struct tx *tx)
+void elide_actions_commit(struct tx *tx, size_t used)
 {
     struct log actions = tx->actions;
     tx->actions = (struct log){0};
     for (enum occasion occasion = ON_COMMIT; occasion <= AFTER_COMMIT; occasion++)
-        LOG_EACH (struct action, action, &actions)
-            if (action->occasion == occasion)
-                action->function(action->argument);
+        for (char *at = actions.start + used; at < actions.next; at += sizeof(struct action))
+            run_if(occasion, (void *)at);
     elide_log_free(&tx->actions);
-    log_clear(&actions);
+    actions.next = actions.start + used;
     tx->actions = actions;
     if (log_capacity(&actions) > LARGE_LOG && tx->trim_countdown == 0)
         tx->trim_countdown = LARGE_LOG_LASTS;
@@ -58,9 +68,23 @@ void elide_actions_undo(struct tx *tx, size_t used)
     while (log_used(&tx->actions) > used) {
         tx->actions.next -= sizeof(struct action);
         const struct action *action = (void *)tx->actions.next;
-        if (action->occasion == ON_UNDO)
+        if (action->occasion == ON_UNDO || action->occasion == ALLOCATED)
             action->function(action->argument);
     }
+}
+
+size_t elide_actions_abort(struct tx *tx, size_t used)
+{
+    size_t end = log_used(&tx->actions);
+    for (size_t at = end; at > used; at -= sizeof(struct action))
+        run_if(ON_UNDO, action_at(tx, at) - 1);
+    tx->actions.next -= log_used(&tx->actions) - used;
+    for (size_t at = used; at < end; at += sizeof(struct action)) {
+        const struct action *action = action_at(tx, at);
+        if (action->occasion == ALLOCATED)
+            elide_actions_add(tx, AFTER_COMMIT, action->function, action->argument);
+    }
+    return log_used(&tx->actions);
 }
 
 static struct tx *tx_for_user_action(void)

@@ -5,6 +5,8 @@
  * Look-ups take no lock. So a cell never changes its function, and a table that has been outgrown
  * stays mapped: together those are smaller than the current one.
  */
+#include "elide/tm/clones.h"
+
 #include "elide/tm/transaction.h"
 
 enum { FIRST_BITS = 7 };
@@ -89,7 +91,7 @@ void _ITM_deregisterTMCloneTable(const struct pair *pairs)
     elide_mutex_unlock(&changing);
 }
 
-static void *clone_of(const void *function)
+void *elide_clone_of(const void *function)
 {
     struct table *table = current;
     if (!table)
@@ -101,7 +103,7 @@ static void *clone_of(const void *function)
 
 void *_ITM_getTMCloneSafe(void *function)
 {
-    void *clone = clone_of(function);
+    void *clone = elide_clone_of(function);
     if (!clone)
         elide_tm_fatal("a transaction_safe pointer points to a function that has no clone");
     return clone;
@@ -109,7 +111,7 @@ void *_ITM_getTMCloneSafe(void *function)
 
 void *_ITM_getTMCloneOrIrrevocable(void *function)
 {
-    void *clone = clone_of(function);
+    void *clone = elide_clone_of(function);
     if (clone)
         return clone;
     elide_tm_go_irrevocable(current_tx());

@@ -3,9 +3,11 @@
 
 #include "elide/tm/abi.h"
 #include "elide/tm/actions.h"
+#include "elide/tm/clones.h"
 #include "elide/tm/neighbours.h"
 #include "elide/tm/transaction.h"
-#include "elide/tm/undo.h"
+
+#include <unwind.h>
 
 #define WEAK __attribute__((weak))
 
@@ -13,6 +15,9 @@ struct exception_globals {
     void *caught;
     uint32_t uncaught;
 };
+
+/* From an exception's header, to which `caught` points, to its object. */
+enum { EXCEPTION_HEADER = 10 * sizeof(void *) + sizeof(struct _Unwind_Exception) };
 
 WEAK void *_Znwm(size_t size);
 WEAK void *_Znam(size_t size);
@@ -105,38 +110,36 @@ void *_ITM_cxa_allocate_exception(size_t size)
     struct tx *tx = elide_tx;
     elide_tm_stop_speculating(tx);
     meet_library(tx, CALLER, false);
-    void *object = CXX(__cxa_allocate_exception)(size);
-    if (tx_can_roll_back(tx)) {
-        elide_actions_add(tx, ON_UNDO, CXX(__cxa_free_exception), object)->exception_size = size;
-        elide_undo_mark(tx, object);
-    }
-    return object;
-}
-
-/* The object is the C++ library's to free from now on. Returns its size if it was ours. */
-static size_t disown(struct tx *tx, const void *object)
-{
-    for (size_t at = tx_can_roll_back(tx) ? log_used(&tx->actions) : 0; at > 0;) {
-        at -= sizeof(struct action);
-        struct action *action = (void *)(tx->actions.start + at);
-        if (action->exception_size && action->occasion == ON_UNDO && action->argument == object) {
-            action->occasion = SPENT;
-            tx->first_thrown = at < tx->first_thrown ? at : tx->first_thrown;
-            return action->exception_size;
-        }
-    }
-    return 0;
+    return elide_actions_allocated(CXX(__cxa_allocate_exception)(size), CXX(__cxa_free_exception));
 }
 
 void _ITM_cxa_free_exception(void *object)
 {
-    elide_undo_forget(elide_tx, object, disown(elide_tx, object));
-    CXX(__cxa_free_exception)(object);
+    elide_actions_free(object, CXX(__cxa_free_exception));
 }
 
+/* Among the actions that a rollback could reach. */
+static struct action *find_action(const struct tx *tx, enum occasion occasion, const void *object)
+{
+    if (!tx_can_roll_back(tx))
+        return NULL;
+    const struct checkpoint *outermost = (void *)tx->checkpoints.start;
+    for (size_t at = log_used(&tx->actions); at > outermost->actions_used;) {
+        struct action *action = action_at(tx, at -= sizeof *action);
+        if (action->argument == object)
+            return action->occasion == occasion ? action : NULL;
+    }
+    return NULL;
+}
+
+/* The object is the C++ library's to free, until its last handler ends. */
 void _ITM_cxa_throw(void *object, void *type, void (*destructor)(void *))
 {
-    disown(elide_tx, object);
+    struct action *action = find_action(elide_tx, ALLOCATED, object);
+    if (action) {
+        bool owns_memory = (char *)(action + 1) != elide_tx->actions.next;
+        *action = (struct action){THROWN, owns_memory, destructor, object};
+    }
     CXX(__cxa_throw)(object, type, destructor);
 }
 
@@ -147,22 +150,53 @@ void *_ITM_cxa_begin_catch(void *exception)
     return CXX(__cxa_begin_catch)(exception);
 }
 
-/* This may free any object that the transaction has thrown, and nothing must be restored there. */
+static void spare(_Unwind_Reason_Code reason, struct _Unwind_Exception *exception)
+{
+    (void)reason;
+    exception->exception_cleanup = NULL;
+}
+
+/* Ends a handler, but destroys nothing. Returns whether it was the object's last. */
+static bool end_catch_only(void *object, void (*end_catch)(void))
+{
+    struct _Unwind_Exception *exception = (struct _Unwind_Exception *)object - 1;
+    _Unwind_Exception_Cleanup_Fn cleanup = exception->exception_cleanup;
+    exception->exception_cleanup = spare;
+    end_catch();
+    bool last = !exception->exception_cleanup;
+    exception->exception_cleanup = cleanup;
+    return last;
+}
+
+/*
+ * A rollback may yet write to the object and to what it owns, and would free both. So a destructor
+ * that has no clone must wait for the commit, if it has something to free.
+ */
+static void destroy(struct tx *tx, struct action thrown, void (*release)(void *))
+{
+    elide_actions_allocated(thrown.argument, release);
+    elide_actions_free(thrown.argument, release);
+    if (!thrown.function)
+        return;
+    void *clone = elide_clone_of(__extension__(void *) thrown.function);
+    if (clone)
+        (__extension__(void (*)(void *)) clone)(thrown.argument);
+    else if (thrown.owns_memory)
+        elide_actions_add(tx, BEFORE_COMMIT, thrown.function, thrown.argument);
+    else
+        thrown.function(thrown.argument);
+}
+
 void _ITM_cxa_end_catch(void)
 {
     struct tx *tx = elide_tx;
     tx->catches--;
-    for (size_t at = tx->first_thrown; at < log_used(&tx->actions); at += sizeof(struct action)) {
-        struct action *action = (void *)(tx->actions.start + at);
-        if (action->exception_size && action->occasion == SPENT) {
-            elide_undo_forget(tx, action->argument, action->exception_size);
-            if (tx->catches == 0)
-                action->exception_size = 0;
-        }
-    }
-    if (tx->catches == 0)
-        tx->first_thrown = SIZE_MAX;
-    CXX(__cxa_end_catch)();
+    uintptr_t header = (uintptr_t)CXX(__cxa_get_globals)()->caught;
+    const struct action *thrown = find_action(tx, THROWN, (void *)(header + EXCEPTION_HEADER));
+    if (!thrown)
+        CXX(__cxa_end_catch)();
+    else if (end_catch_only(thrown->argument, CXX(__cxa_end_catch)))
+        destroy(tx, *thrown, CXX(__cxa_free_exception));
 }
 
 void _ITM_commitTransactionEH(void *exception)

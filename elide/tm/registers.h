@@ -26,11 +26,12 @@ enum { SAVED_REGISTERS = 18 };
 #endif
 
 /*
- * What elide_region_enter has done for the _ITM_beginTransaction that should follow it. A port may
- * take the shortcut that elide_tm_begin has for REGION_LOCKED by itself, and so the values avoid
- * the bits of the properties that it tests.
+ * What a region's entry has done for the _ITM_beginTransaction that should follow it. MAYBE_MERGED
+ * is for a locked region that GCC may have merged into a block around it. A port may take the
+ * shortcut that elide_tm_begin has for REGION_LOCKED by itself, and so the values avoid the bits of
+ * the properties that it tests.
  */
-enum prelude { NO_PRELUDE, REGION_LOCKED = 1, INNER_REGION_LOCKED = 4, REGION_BORROWED = 16 };
+enum prelude { NO_PRELUDE, REGION_LOCKED = 1, MAYBE_MERGED = 4, REGION_BORROWED = 16 };
 extern THREAD_LOCAL enum prelude elide_prelude;
 
 /*

@@ -13,7 +13,7 @@
 
 #pragma GCC visibility push(hidden)
 
-enum { STRIPE = 32, ORECS = 1 << 18 };
+enum { STRIPE = 32, ORECS = 1 << 18, LAP_OFFSET = 162013 };
 #define OWNED (UINT64_C(1) << 63)
 
 typedef _Atomic uint64_t orec_t;
@@ -34,9 +34,14 @@ static inline uint64_t stm_now(void)
     return atomic_load_explicit(&elide_clock.next, memory_order_acquire);
 }
 
+/*
+ * Neighbours get neighbouring orecs, and each lap of the table starts somewhere else. Otherwise
+ * threads would conflict on their own heaps, as malloc's arenas lie a multiple of a lap apart.
+ */
 static inline orec_t *orec_of(const void *address)
 {
-    return &elide_orecs[(uintptr_t)address / STRIPE % ORECS];
+    uintptr_t stripe = (uintptr_t)address / STRIPE;
+    return &elide_orecs[(stripe + stripe / ORECS * LAP_OFFSET) % ORECS];
 }
 
 static inline bool in_one_stripe(const void *address, size_t size)

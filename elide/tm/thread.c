@@ -26,8 +26,8 @@ enum { ALL_LOGS = 0, EMPTY_LOGS = 1 };
 
 static void free_logs(struct tx *tx, size_t over)
 {
-    struct log *logs[] = {&tx->reads,     &tx->locks,   &tx->undo,
-                          &tx->long_undo, &tx->actions, &tx->checkpoints};
+    struct log *logs[] = {&tx->reads,   &tx->locks,       &tx->undo,  &tx->long_undo,
+                          &tx->actions, &tx->checkpoints, &tx->blocks};
     for (size_t i = 0; i < sizeof logs / sizeof *logs; i++) // NOLINT(bugprone-sizeof-expression)
         if (over == ALL_LOGS || (log_is_empty(logs[i]) && log_capacity(logs[i]) > over))
             elide_log_free(logs[i]);

@@ -54,7 +54,7 @@ struct tx {
     /* While SPECULATING, every orec read so far is older than this. Otherwise 0. */
     uint64_t start;
     struct log reads, locks; /* of orecs */
-    struct log undo, long_undo, actions, checkpoints;
+    struct log undo, long_undo, actions, checkpoints, blocks;
 
     enum mode mode;
     uint32_t nesting;    /* open transactions */
@@ -66,18 +66,16 @@ struct tx {
     uint32_t domain;
     uint64_t releases; /* of the domain, when the attempt began */
     uintptr_t region_stack, lowest_stack;
-    uintptr_t begin_stack, commit_stack; /* of the last outermost block of the global mutex */
-    uint32_t regions_around;             /* how many were open as it began */
-    uint64_t id;                         /* 0 until asked for */
+    size_t regions_actions; /* how much of that log was in use as the transaction began */
+    uint64_t id;            /* 0 until asked for */
     uint64_t random;
     uint32_t trim_countdown; /* in transactions; 0 unless some log is large */
 
     uint32_t catches;   /* C++ handlers entered in the transaction and not yet left */
     void *escaping;     /* an exception on its way out, while the commit may still fail */
     uint32_t *uncaught; /* the C++ library's count for this thread, or NULL */
-    const void
-        *late_caller;    /* code whose C++ library came after us, while a rollback may need it */
-    size_t first_thrown; /* no action before this offset is of a live, thrown exception */
+    /* Code whose C++ library came after us, while a rollback may need it. */
+    const void *late_caller;
 
     struct {
         uint32_t countdown, period; /* in blocks */

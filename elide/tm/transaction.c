@@ -2,6 +2,7 @@
 
 #include "elide/tm/abi.h"
 #include "elide/tm/actions.h"
+#include "elide/tm/blocks.h"
 #include "elide/tm/borrow.h"
 #include "elide/tm/cxx.h"
 #include "elide/tm/elide-tm.h"
@@ -12,9 +13,6 @@
 
 /* After this many conflicts a transaction takes the mutex, and so none starves. */
 enum { MOST_ATTEMPTS = 8 };
-
-/* How far the stack pointer may move within one frame, and less than any two stacks are apart. */
-enum { FRAME_SLACK = 1024 };
 
 _Alignas(2 * ELIDE_CACHE_LINE) elide_mutex_t elide_global_mutex;
 
@@ -172,11 +170,11 @@ OUT_OF_LINE static uintptr_t begin_global(uint32_t properties, uintptr_t stack)
     /* Under a region, this transaction needs a second mutex. */
     if (UNLIKELY(tx->mode == SPECULATING) && tx->mutex != &elide_global_mutex)
         elide_tm_stop_speculating(tx);
+    block_open(tx, stack, false);
     if (tx->nesting > 0)
         return begin_nested(tx, properties, stack);
     tx->id = 0;
-    tx->begin_stack = stack;
-    tx->regions_around = tx->regions;
+    tx->regions_actions = log_used(&tx->actions);
     if (policy_lends_global(tx, &elide_global_mutex) && can_be_undone(properties) &&
         borrow(tx, &elide_global_mutex))
         return begin_borrowing(tx, properties, stack);
@@ -193,31 +191,56 @@ OUT_OF_LINE static void stop_borrowing(struct tx *tx)
 }
 
 /*
- * GCC drops a region's transaction if the block has no access of its own, and merges it into an
- * enclosing region's. What begins next is then a transaction written inside the block, which GCC
- * gives a single copy, or one of a callee.
+ * Under an older header, GCC may have dropped a region's transaction in favour of a statement that
+ * is written in it, which has a single copy.
  */
-static ALWAYS_INLINE bool is_regions_own(const struct tx *tx, enum prelude prelude,
-                                         uint32_t properties, uintptr_t stack)
+static ALWAYS_INLINE bool could_be_a_regions(uint32_t properties)
 {
-    if (prelude == NO_PRELUDE || (prelude == INNER_REGION_LOCKED && stack != tx->region_stack))
-        return false;
     return properties & ALWAYS_IRREVOCABLE ||
            (properties & HAS_PLAIN && properties & HAS_INSTRUMENTED);
+}
+
+/*
+ * If the region was merged, this is a callee's statement. One that was inlined has the same stack
+ * pointer. Inside a transaction it needs nothing from us, unless it cancels.
+ */
+OUT_OF_LINE static uintptr_t begin_maybe_merged(struct tx *tx, uint32_t properties, uintptr_t stack)
+{
+    if (stack != tx->region_stack || !could_be_a_regions(properties) ||
+        (tx->nesting > 0 && needs_checkpoint(properties)))
+        return begin_global(properties, stack);
+    block_open(tx, stack, true);
+    return cheapest_copy(properties);
+}
+
+/* For a region that was entered, and whose transaction GCC has dropped. */
+OUT_OF_LINE static void forget_block(struct tx *tx, enum prelude prelude)
+{
+    if (prelude == REGION_BORROWED)
+        stop_borrowing(tx);
+    if (prelude != MAYBE_MERGED)
+        blocks_drop(tx, 1);
 }
 
 uintptr_t elide_tm_begin(uint32_t properties, uintptr_t stack)
 {
     struct tx *tx = elide_tx;
     enum prelude prelude = elide_prelude;
+    if (prelude == NO_PRELUDE)
+        return begin_global(properties, stack);
     elide_prelude = NO_PRELUDE;
-    bool own = is_regions_own(tx, prelude, properties, stack);
+    if (UNLIKELY(prelude == MAYBE_MERGED))
+        return begin_maybe_merged(tx, properties, stack);
+    if (UNLIKELY(!could_be_a_regions(properties))) {
+        forget_block(tx, prelude);
+        return begin_global(properties, stack);
+    }
     if (prelude == REGION_BORROWED) {
-        if (LIKELY(own && can_be_undone(properties)))
+        if (LIKELY(can_be_undone(properties)))
             return begin_borrowing(tx, properties, stack);
         stop_borrowing(tx);
     }
-    return own ? cheapest_copy(properties) : begin_global(properties, stack);
+    return cheapest_copy(properties);
 }
 
 static bool privatises(const struct tx *tx)
@@ -234,35 +257,60 @@ static ALWAYS_INLINE void finish(struct tx *tx)
     tx->escaping = NULL;
     drop_checkpoints(tx);
     if (UNLIKELY(!log_is_empty(&tx->actions)))
-        elide_actions_commit(tx);
+        elide_actions_commit(tx, tx->regions > 0 ? tx->regions_actions : 0);
     if (UNLIKELY(tx->trim_countdown > 0) && --tx->trim_countdown == 0)
         elide_tx_trim(tx);
 }
 
-/* With no transaction open, this is some region that holds its mutex, and will unlock it itself. */
-void elide_tm_commit(struct tx *tx, uintptr_t stack)
+static ALWAYS_INLINE void commit_nested(struct tx *tx)
 {
-    if (tx->nesting == 0)
+    if (tx_can_roll_back(tx) && tx_last_checkpoint(tx)->nesting == tx->nesting - 1)
+        pop_checkpoint(tx);
+    tx->nesting--;
+}
+
+static ALWAYS_INLINE void commit_speculation(struct tx *tx)
+{
+    bool privatise = privatises(tx);
+    stm_commit(tx, privatise);
+    if (tx->mutex != &elide_global_mutex)
+        *tx->region = NULL;
+    /* Frees and commit actions are promised a fence under any order. */
+    if (UNLIKELY(!privatise) && elide_actions_need_fence(tx))
+        elide_stm_acquire(tx->domain);
+}
+
+OUT_OF_LINE static void commit_transaction(struct tx *tx, uintptr_t stack)
+{
+    bool speculating = tx->mode == SPECULATING;
+    /* This may restart the block, which is then still open. */
+    if (speculating && tx->nesting == 1)
+        commit_speculation(tx);
+    if (speculating || LIKELY(tx->regions == 0))
+        blocks_drop(tx, 1);
+    else if (elide_block_close(tx, stack) || tx->nesting == 0)
         return;
     if (tx->nesting > 1) {
-        if (tx_can_roll_back(tx) && tx_last_checkpoint(tx)->nesting == tx->nesting - 1)
-            pop_checkpoint(tx);
-        tx->nesting--;
+        commit_nested(tx);
         return;
     }
-    if (tx->mode != SPECULATING) {
-        tx->commit_stack = tx->regions > 0 ? stack : 0;
+    if (!speculating) {
+        if (UNLIKELY(!log_is_empty(&tx->actions))) {
+            drop_checkpoints(tx);
+            elide_actions_prepare(tx);
+        }
         release_global_mutex(tx);
-    } else {
-        bool privatise = privatises(tx);
-        stm_commit(tx, privatise);
-        if (tx->mutex != &elide_global_mutex)
-            *tx->region = NULL;
-        /* Frees and commit actions are promised a fence under any order. */
-        if (UNLIKELY(!privatise) && elide_actions_need_fence(tx))
-            elide_stm_acquire(tx->domain);
     }
     finish(tx);
+}
+
+/* A region that holds its mutex will unlock it itself. */
+void elide_tm_commit(struct tx *tx, uintptr_t stack)
+{
+    if (tx->nesting == 0 && LIKELY(tx->regions <= 1))
+        blocks_drop(tx, 1);
+    else
+        commit_transaction(tx, stack);
 }
 
 void _ITM_commitTransaction(void)
@@ -276,6 +324,7 @@ static void roll_back(struct tx *tx, struct checkpoint *checkpoint)
     elide_undo_restore(tx, checkpoint);
     elide_cxx_roll_back(tx, checkpoint);
     tx->checkpoints.next = (char *)(checkpoint + 1);
+    blocks_drop(tx, tx->nesting - (checkpoint->nesting + 1));
     tx->nesting = checkpoint->nesting + 1;
 }
 
@@ -285,7 +334,7 @@ static struct checkpoint *abort_attempt(struct tx *tx)
     struct checkpoint *outermost = (void *)tx->checkpoints.start;
     roll_back(tx, outermost);
     elide_stm_abort(tx);
-    elide_actions_undo(tx, outermost->actions_used);
+    outermost->actions_used = elide_actions_abort(tx, outermost->actions_used);
     return outermost;
 }
 
@@ -339,20 +388,24 @@ void _ITM_abortTransaction(uint32_t reason)
     if (!target)
         elide_tm_fatal("a transaction that is irrevocable, or has not begun, was cancelled");
 
-    bool outermost = target->nesting == 0;
     const struct checkpoint copy = *target;
-    if (outermost && tx->mode == SPECULATING) {
-        abort_attempt(tx);
-    } else {
+    if (copy.nesting > 0) {
         roll_back(tx, target);
-        elide_actions_undo(tx, copy.actions_used);
+        blocks_drop(tx, 1);
         pop_checkpoint(tx);
-        tx->nesting = copy.nesting;
-        if (outermost)
+        tx->nesting--;
+        elide_actions_undo(tx, copy.actions_used);
+    } else {
+        if (tx->mode == SPECULATING) {
+            abort_attempt(tx);
+        } else {
+            roll_back(tx, target);
+            elide_actions_abort(tx, copy.actions_used);
             release_global_mutex(tx);
-    }
-    if (outermost)
+        }
+        blocks_drop(tx, 1);
         finish(tx);
+    }
     elide_tm_resume(SKIP_BLOCK | RESTORE_VARIABLES, copy.registers);
 }
 
@@ -391,6 +444,10 @@ void elide_tm_stop_speculating(struct tx *tx)
         return;
     if (!(tx->mutex == &elide_global_mutex ? go_on_alone(tx) : go_on_holding(tx)))
         resume_holding(tx, abort_attempt(tx));
+    /* Unless it may be cancelled, nothing can undo it now. */
+    if (tx_can_roll_back(tx) && tx_last_checkpoint(tx)->nesting == 0 &&
+        !needs_checkpoint(tx->properties))
+        drop_checkpoints(tx);
 }
 
 void elide_tm_go_irrevocable(struct tx *tx)
@@ -428,12 +485,14 @@ void elide_tm_reset_global_mutex(struct tx *tx)
 }
 
 /* Inside another region or a transaction, whose mutex must be really held first. */
-static int enter_nested(struct tx *tx, elide_mutex_t *mutex, uintptr_t stack)
+static int enter_nested(struct tx *tx, elide_mutex_t *mutex, enum prelude prelude, uintptr_t stack)
 {
     elide_tm_go_irrevocable(tx);
+    if (prelude == REGION_LOCKED)
+        block_open(tx, stack, true);
     tx->regions++;
     tx->region_stack = stack;
-    elide_prelude = tx->nesting == 0 ? INNER_REGION_LOCKED : NO_PRELUDE;
+    elide_prelude = prelude;
     return elide_mutex_lock(mutex);
 }
 
@@ -460,8 +519,13 @@ static ALWAYS_INLINE bool is_occupied(const struct tx *tx)
 OUT_OF_LINE static int enter_any(elide_mutex_t **open, uintptr_t stack)
 {
     struct tx *tx = current_tx();
-    if (is_occupied(tx))
-        return enter_nested(tx, *open, stack);
+    if (is_occupied(tx)) {
+        /* What is still a transaction after this is a statement, of which the header knows nothing.
+         */
+        elide_tm_go_irrevocable(tx);
+        return enter_nested(tx, *open, tx->nesting > 0 ? MAYBE_MERGED : REGION_LOCKED, stack);
+    }
+    block_open(tx, stack, true);
     tx->region = open;
     return policy_lends(tx, *open) ? enter_borrowing(tx, *open) : enter_holding(tx, *open);
 }
@@ -471,50 +535,44 @@ int elide_region_speculate(elide_mutex_t **open)
 {
     struct tx *tx = elide_tx;
     elide_mutex_t *mutex = *open;
-    if (UNLIKELY(!tx || is_occupied(tx) || policy_sample_is_due(tx)))
+    if (UNLIKELY(!tx || is_occupied(tx) || policy_sample_is_due(tx) ||
+                 !log_has_room(&tx->blocks, sizeof(struct block))))
         return enter_any(open, CALLER_STACK);
+    block_open(tx, CALLER_STACK, true);
     tx->region = open;
     if (UNLIKELY(policy_lends_unsampled(tx, mutex)))
         return enter_borrowing(tx, mutex);
     return enter_holding(tx, mutex);
 }
 
-/* The same for a region that has not asked to speculate, in a program built with an older header.
- */
+int elide_region_enter_merged(elide_mutex_t *mutex)
+{
+    return enter_nested(current_tx(), mutex, NO_PRELUDE, 0);
+}
+
+/* For a program built with an older header, which says nothing of merging, and never speculates. */
 int elide_region_enter(elide_mutex_t **open)
 {
     struct tx *tx = current_tx();
-    return is_occupied(tx) ? enter_nested(tx, *open, CALLER_STACK) : enter_holding(tx, *open);
-}
-
-static bool in_one_frame(uintptr_t stack, uintptr_t other)
-{
-    return stack - other + FRAME_SLACK <= 2 * (uintptr_t)FRAME_SLACK;
-}
-
-/*
- * A commit does not say whose it is. If a region ends while another coroutine is in a transaction,
- * the region's has been taken for that transaction's, which may since have lost its mutex.
- */
-static bool has_ended_anothers_block(const struct tx *tx, uintptr_t stack)
-{
-    if (tx->nesting > 0)
-        return tx->regions <= tx->regions_around;
-    return in_one_frame(tx->commit_stack, stack) &&
-           !in_one_frame(tx->begin_stack, tx->commit_stack);
+    if (is_occupied(tx))
+        return enter_nested(tx, *open, MAYBE_MERGED, CALLER_STACK);
+    block_open(tx, CALLER_STACK, true);
+    return enter_holding(tx, *open);
 }
 
 void elide_region_leave(elide_mutex_t *mutex)
 {
     struct tx *tx = elide_tx;
     /* GCC makes no transaction of an empty block, whose only use is to wait for the others. */
-    if (UNLIKELY(elide_prelude == REGION_BORROWED))
-        stop_borrowing(tx);
-    if (UNLIKELY(has_ended_anothers_block(tx, CALLER_STACK)))
-        elide_tm_fatal("a region ended while another coroutine of its thread was in a transaction");
-    elide_prelude = NO_PRELUDE;
-    tx->commit_stack = 0;
+    if (UNLIKELY(elide_prelude != NO_PRELUDE)) {
+        forget_block(tx, elide_prelude);
+        elide_prelude = NO_PRELUDE;
+    }
     tx->regions--;
+    /* The region's commit was taken for a statement's, which may since have lost its mutex. */
+    if (UNLIKELY(blocks_open(tx) > tx->nesting + tx->regions))
+        elide_tm_fatal(
+            "coroutines that share one stack were in a region and a transaction at once");
     elide_mutex_unlock(mutex);
     if (UNLIKELY(tx->id || !log_is_empty(&tx->actions)) && !is_occupied(tx))
         finish(tx);

@@ -52,7 +52,7 @@ static void drop_duplicates(struct tx *tx)
         const struct undo *undo = (void *)(tx->undo.start + used);
         const struct undo **like = &table[cell_of(undo, bits)];
         if (*like && *like >= level && (*like)->address == undo->address &&
-            (*like)->size == undo->size && undo->size > 0)
+            (*like)->size == undo->size)
             continue;
         *like = (void *)tx->undo.next;
         keep(tx, *undo);
@@ -97,25 +97,7 @@ void elide_undo_restore(struct tx *tx, const struct checkpoint *checkpoint)
             bytes = tx->long_undo.next -= undo->size;
         /* A frame that was saved for a nested transaction may by now be our own. */
         uintptr_t address = (uintptr_t)undo->address;
-        if (address && (address < tx->lowest_stack || address >= checkpoint->stack))
+        if (address < tx->lowest_stack || address >= checkpoint->stack)
             memcpy(undo->address, bytes, undo->size);
-    }
-}
-
-/* An empty record, before which there is nothing to forget. */
-void elide_undo_mark(struct tx *tx, const void *address)
-{
-    *(struct undo *)tx_push(tx, &tx->undo, sizeof(struct undo)) =
-        (struct undo){.address = (char *)address};
-}
-
-void elide_undo_forget(struct tx *tx, const void *address, size_t size)
-{
-    for (struct undo *undo = (void *)tx->undo.next; (char *)undo != tx->undo.start;) {
-        undo--;
-        if (undo->address == address && undo->size == 0)
-            return;
-        if ((uintptr_t)undo->address - (uintptr_t)address < size)
-            undo->address = NULL;
     }
 }

@@ -10,7 +10,7 @@
 
 /* Only the bytes written are restored, as their neighbours may be another thread's. */
 struct undo {
-    char *address; /* NULL if there is nothing to restore */
+    char *address;
     size_t size;
     union {
         char bytes[8];
@@ -37,10 +37,6 @@ static ALWAYS_INLINE bool undo_is_needless(const struct tx *tx, const void *addr
 /* These need a checkpoint. */
 void elide_undo_save(struct tx *tx, const void *address, size_t size);
 void elide_undo_restore(struct tx *tx, const struct checkpoint *checkpoint);
-
-/* For memory that is allocated, and then freed before the transaction ends. */
-void elide_undo_mark(struct tx *tx, const void *address);
-void elide_undo_forget(struct tx *tx, const void *address, size_t size);
 
 #pragma GCC visibility pop
 

@@ -123,6 +123,93 @@ static void a_cancel_discards_exceptions()
     }
 }
 
+// A pool, as far as the runtime can tell. Volatile, since GCC assumes that these change nothing.
+static elide_mutex_t pool;
+static volatile long live;
+
+__attribute__((noipa)) static void count_in_pool()
+{
+    ELIDE_REGION (&pool) {
+        live = live - 1;
+    }
+}
+
+extern "C" void *pool_new(size_t size) __asm__("_Znam");
+extern "C" void pool_delete(void *memory) __asm__("_ZdaPv");
+
+void *pool_new(size_t size)
+{
+    live = live + 1;
+    return malloc(size);
+}
+
+void pool_delete(void *memory)
+{
+    count_in_pool();
+    free(memory);
+}
+
+struct owner {
+    long *owned;
+    owner() transaction_safe : owned(new long[2]{counter})
+    {
+    }
+    ~owner() transaction_safe
+    {
+        delete[] owned;
+        counter += 10;
+    }
+};
+
+__attribute__((noinline)) static void throw_an_owner(bool standard, bool cancel)
+{
+    __transaction_atomic
+    {
+        try {
+            if (standard)
+                throw std::runtime_error("a message on the heap");
+            throw owner();
+        } catch (...) {
+        }
+        counter++;
+        if (cancel)
+            __transaction_cancel;
+    }
+}
+
+static void what_an_exception_owns_is_freed_once()
+{
+    const long expected[] = {11, 1, 0, 0};
+    for (int way = 0; way < 4; way++) {
+        live = 0;
+        counter = 0;
+        throw_an_owner(way & 1, way & 2);
+        CHECK(counter == expected[way]);
+        CHECK(live == (way == 1)); // libstdc++ frees its message with the other delete
+        check_released();
+    }
+}
+
+long *kept;
+
+static void operator_delete_may_have_a_region()
+{
+    stopped = written = attempts = 0;
+    cells[0][0] = 0;
+    live = 0;
+    pthread_t other = spawn(interfere, nullptr);
+    ELIDE_REGION (&mutex) {
+        post(&attempts);
+        kept = new long[1]{cells[0][0]};
+        post(&stopped);
+        await(&written, 1, SURELY);
+        await(&attempts, 2, BRIEFLY);
+    }
+    pthread_join(other, nullptr);
+    CHECK(live == 1 && *kept == (attempts > 1 ? 5 : 0));
+    check_released();
+}
+
 static void throwing_needs_no_restart()
 {
     attempts = 0;
@@ -139,18 +226,23 @@ static void throwing_needs_no_restart()
     check_released();
 }
 
-static void a_region_may_contain_a_cancel()
+static inline void count_and_cancel()
+{
+    __transaction_atomic
+    {
+        for (long i = counter; i < 5; i++)
+            cells[1][i] = counter += 10;
+        if (yes)
+            __transaction_cancel;
+    }
+}
+
+static void a_region_may_call_a_cancel()
 {
     counter = 0;
     ELIDE_REGION (&mutex) {
         counter++;
-        __transaction_atomic
-        {
-            for (long i = counter; i < 5; i++)
-                cells[1][i] = counter += 10;
-            if (yes)
-                __transaction_cancel;
-        }
+        count_and_cancel();
     }
     CHECK(counter == 1 && cells[1][2] == 0);
     check_released();
@@ -194,6 +286,8 @@ int main()
     an_exception_whose_commit_fails_is_discarded();
     a_cancel_discards_exceptions();
     throwing_needs_no_restart();
-    a_region_may_contain_a_cancel();
+    what_an_exception_owns_is_freed_once();
+    operator_delete_may_have_a_region();
+    a_region_may_call_a_cancel();
     a_called_transaction_is_atomic_beside_others();
 }

@@ -145,6 +145,35 @@ static bool struct_argument(void)
     return whole;
 }
 
+_Alignas(64) char text[64] = "only the first byte is read with a barrier";
+enum { TEXT_END = 42 };
+
+static void *write_and_take_back(void *unused)
+{
+    ELIDE_REGION (&mutex) {
+        text[TEXT_END] = 'b';
+        let_other_run();
+        text[TEXT_END] = 0;
+    }
+    return unused;
+}
+
+static bool string_length(void)
+{
+    pthread_t other = spawn(write_and_take_back, NULL);
+    size_t length = 0;
+    await(&paused, 1, SURELY);
+    ELIDE_REGION (&mutex) {
+        size_t end = 0;
+        while (text[end])
+            end++;
+        length = end;
+    }
+    post(&finished);
+    pthread_join(other, NULL);
+    return length == TEXT_END;
+}
+
 int main(int argc, char **argv)
 {
     static const struct {
@@ -154,6 +183,7 @@ int main(int argc, char **argv)
                   {"const-result", const_result},
                   {"struct-argument", struct_argument},
                   {"masked-store", masked_store},
+                  {"string-length", string_length},
                   {"local-array", local_array}};
     for (size_t i = 0; argc == 2 && i < sizeof blocks / sizeof *blocks; i++)
         if (strcmp(argv[1], blocks[i].name) == 0)

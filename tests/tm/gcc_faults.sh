@@ -25,7 +25,23 @@ check() {
     done
 }
 
-check "bit-field const-result struct-argument local-array"
+check "bit-field const-result struct-argument string-length local-array"
 if grep -qw avx2 /proc/cpuinfo; then
     check masked-store -O3 -mavx2
 fi
+
+# GCC would merge a statement into the region around it, and it would then exclude no other.
+compile() {
+    $CC -fgnu-tm -Wall -Wextra -Wshadow -Wpedantic -Werror -I"$top_srcdir" -xc - -c -o merged.o "${@:2}" <<END
+#include "elide/elide.h"
+elide_mutex_t m, n;
+long x;
+void f(void) { if (x) ELIDE_REGION(&m) { ELIDE_REGION(&n) { x++; } $1 { x++; } } }
+void g(void) { $1 { ELIDE_REGION(&m) { x++; } } }
+END
+}
+compile __transaction_relaxed
+compile "" -DELIDE_SOFTWARE_REGIONS
+! compile __transaction_relaxed -DELIDE_SOFTWARE_REGIONS 2>errors || fail "a merged statement compiled"
+grep '^<stdin>:4:.*cannot be written inside' errors || fail "$(<errors)"
+! grep '^<stdin>:5:.*error' errors || fail "a region inside a statement was refused"

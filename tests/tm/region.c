@@ -6,6 +6,7 @@
 #include "elide/elide.h"
 #include "tests/tm/stage.h"
 
+#include <alloca.h>
 #include <errno.h>
 #include <sched.h>
 #include <setjmp.h>
@@ -245,14 +246,19 @@ static void yield_in_second(void)
     }
 }
 
-static void regions_end_in_any_order(void **state)
+static void make_coroutine(void (*function)(void))
 {
-    (void)state;
     static char stack[1 << 17];
     getcontext(&contexts[1]);
     contexts[1].uc_stack = (stack_t){.ss_sp = stack, .ss_size = sizeof stack};
     contexts[1].uc_link = &contexts[0];
-    makecontext(&contexts[1], yield_in_second, 0);
+    makecontext(&contexts[1], function, 0);
+}
+
+static void regions_end_in_any_order(void **state)
+{
+    (void)state;
+    make_coroutine(yield_in_second);
     ELIDE_REGION (&mutex) {
         if (++counter)
             swapcontext(&contexts[0], &contexts[1]);
@@ -264,6 +270,137 @@ static void regions_end_in_any_order(void **state)
     elide_mutex_unlock(&mutex);
     assert_int_equal(counter, 3);
 }
+
+#ifdef ELIDE_REGION_SPECULATES
+
+static void *count_in_statement(void *unused)
+{
+    __transaction_atomic
+    {
+        counter++;
+    }
+    post(&done);
+    return unused;
+}
+
+/* Whether this thread keeps another's transaction waiting. If so, `thread` is still to be joined.
+ */
+static bool keeps_out(pthread_t *thread, int patience)
+{
+    done = 0;
+    *thread = spawn(count_in_statement, NULL);
+    return !await(&done, 1, patience) || pthread_join(*thread, NULL);
+}
+
+static void yield_in_statement(void)
+{
+    __transaction_relaxed
+    {
+        if (++counter)
+            swapcontext(&contexts[1], &contexts[0]);
+        counter++;
+    }
+}
+
+static void a_statement_may_outlast_a_region(void **state)
+{
+    (void)state;
+    pthread_t other;
+    make_coroutine(yield_in_statement);
+    ELIDE_REGION (&mutex) {
+        if (++counter)
+            swapcontext(&contexts[0], &contexts[1]);
+    }
+    assert_true(keeps_out(&other, BRIEFLY));
+    swapcontext(&contexts[0], &contexts[1]);
+    pthread_join(other, NULL);
+    assert_int_equal(counter, 4);
+}
+
+static void a_region_may_outlast_a_statement(void **state)
+{
+    (void)state;
+    pthread_t other;
+    make_coroutine(yield_in_second);
+    __transaction_relaxed
+    {
+        if (++counter)
+            swapcontext(&contexts[0], &contexts[1]);
+    }
+    assert_false(keeps_out(&other, SURELY));
+    swapcontext(&contexts[0], &contexts[1]);
+    assert_int_equal(counter, 4);
+}
+
+__attribute__((noinline)) void count_with(void *memory)
+{
+    counter += memory != NULL;
+}
+
+__attribute__((noinline)) static void allocate_in_statement(size_t size)
+{
+    __transaction_relaxed
+    {
+        count_with(alloca(size));
+    }
+}
+
+static void blocks_may_move_the_stack_pointer(void **state)
+{
+    (void)state;
+    pthread_t other;
+    ELIDE_REGION (&mutex) {
+        allocate_in_statement(PAGE);
+        count_with(alloca(PAGE));
+    }
+    assert_false(keeps_out(&other, SURELY));
+    assert_int_equal(counter, 3);
+}
+
+PURE static void try_to_overlap(pthread_t *other)
+{
+    faults += !keeps_out(other, BRIEFLY);
+}
+
+static inline __attribute__((always_inline)) void inlined_statement(pthread_t *other)
+{
+    __transaction_atomic
+    {
+        counter++;
+        try_to_overlap(other);
+    }
+}
+
+static void an_inlined_statement_is_no_part_of_an_inner_region(void **state)
+{
+    (void)state;
+    pthread_t other;
+    ELIDE_REGION (&mutex) {
+        ELIDE_REGION (&second) {
+            inlined_statement(&other);
+        }
+    }
+    assert_int_equal(faults, 0);
+    pthread_join(other, NULL);
+}
+
+static void note_whether_locked(void *unused)
+{
+    (void)unused;
+    inside = elide_mutex_trylock(&mutex) ? EBUSY : 1 + elide_mutex_unlock(&mutex);
+}
+
+static void a_regions_commit_action_waits_for_its_end(void **state)
+{
+    (void)state;
+    ELIDE_REGION (&mutex) {
+        _ITM_addUserCommitAction(note_whether_locked, NO_TRANSACTION, NULL);
+        allocate_in_statement(1);
+    }
+    assert_int_equal(inside, 1);
+}
+
+#endif
 
 static void *new_page(void)
 {
@@ -377,6 +514,30 @@ static void regions_overlap_and_keep_holders_out(void **state)
     elide_mutex_unlock(&mutex);
 }
 
+static void *write_own_heap(void *heap)
+{
+    ELIDE_REGION (&mutex) {
+        ++*(long *)heap;
+        post(&inside);
+        await(&done, 1, SURELY);
+    }
+    return NULL;
+}
+
+static void heaps_as_far_apart_as_arenas_do_not_conflict(void **state)
+{
+    (void)state;
+    const size_t arena = 64 << 20;
+    char *heaps =
+        mmap(NULL, arena + PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    pthread_t first = spawn(write_own_heap, heaps), other = spawn(write_own_heap, heaps + arena);
+    assert_true(await(&inside, 2, SURELY));
+    post(&done);
+    pthread_join(first, NULL);
+    pthread_join(other, NULL);
+    munmap(heaps, arena + PAGE);
+}
+
 static void sleepers_all_borrow_when_the_holder_leaves(void **state)
 {
     (void)state;
@@ -404,11 +565,19 @@ int main(int argc, char **argv)
         TEST(real_holders_mix_with_regions_of_every_type),
         TEST(the_holder_of_a_recursive_mutex_may_enter),
         TEST(regions_end_in_any_order),
+#ifdef ELIDE_REGION_SPECULATES
+        TEST(a_statement_may_outlast_a_region),
+        TEST(a_region_may_outlast_a_statement),
+        TEST(blocks_may_move_the_stack_pointer),
+        TEST(an_inlined_statement_is_no_part_of_an_inner_region),
+        TEST(a_regions_commit_action_waits_for_its_end),
+#endif
         TEST(what_is_unlinked_may_be_freed),
         TEST(the_last_user_may_free_the_mutex),
     };
     const struct CMUnitTest speculation[] = {
         TEST(regions_overlap_and_keep_holders_out),
+        TEST(heaps_as_far_apart_as_arenas_do_not_conflict),
         TEST(sleepers_all_borrow_when_the_holder_leaves),
     };
     const char *scale = getenv("ELIDE_TEST_SCALE");

@@ -11,7 +11,6 @@
 #include <string.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
-#include <ucontext.h>
 #include <unistd.h>
 
 #include <cmocka.h>
@@ -401,7 +400,8 @@ PURE static void count_if_held(void)
         inside++;
 }
 
-/* GCC drops the region's transaction here, and keeps the two inside it. */
+/* GCC drops the region's transaction here, and keeps the two inside it, as older headers allow. */
+#undef __transaction_atomic
 static void a_region_outlasts_the_transactions_in_it(void **state)
 {
     (void)state;
@@ -548,29 +548,18 @@ static void an_irrevocable_transaction_excludes_in_a_child(void **state)
     assert_int_equal(status, 0);
 }
 
-static ucontext_t contexts[2];
-
-static void yield_in_transaction(void)
-{
-    __transaction_relaxed
-    {
-        if (++cells[0])
-            swapcontext(&contexts[1], &contexts[0]);
-    }
-}
+/* Called by hand, it leaves a transaction open in the caller's frame, as on a shared stack. */
+uint32_t begin_by_hand(uint32_t properties, ...) __asm__("_ITM_beginTransaction");
+enum { PLAIN_AND_NEVER_CANCELS = 0xa };
 
 static void a_region_cannot_silently_end_a_coroutines_transaction(void **state)
 {
     (void)state;
-    static char stack[1 << 17];
     int status;
     if (fork() == 0) {
         setrlimit(RLIMIT_CORE, &(struct rlimit){0});
-        getcontext(&contexts[1]);
-        contexts[1].uc_stack = (stack_t){.ss_sp = stack, .ss_size = sizeof stack};
-        makecontext(&contexts[1], yield_in_transaction, 0);
         ELIDE_REGION (&outer) {
-            swapcontext(&contexts[0], &contexts[1]);
+            begin_by_hand(PLAIN_AND_NEVER_CANCELS);
         }
         _exit(0);
     }
