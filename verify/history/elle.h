@@ -44,4 +44,9 @@ struct elle_file {
 struct elle_file elle_read(struct arena *arena, const struct source *source, bool edn);
 struct history *elle_history(struct arena *arena, struct arena *scratch, struct elle_file *file);
 
+/* The history that the file's operations make in one order. */
+struct history *elle_pair(struct arena *arena, struct arena *scratch, const struct elle_file *file,
+                          const struct elle_operation *in_order);
+void elle_note(struct arena *arena, struct history *h, const char *note);
+
 #endif

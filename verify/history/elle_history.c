@@ -1,133 +1,21 @@
 /*
- * Puts operations in real-time order, and pairs each invocation with its completion.
- *
- * The order is that of "index", or else of "time", or else of the file. Jepsen reads its clock and
- * takes an index in two steps, so the two may differ a little in a sound file. They differ as well
- * if a converter has numbered the lines of an unsorted one. Nothing says which it is, so the
- * history by time is then made too, and a verdict must be true of both.
+ * Pairs each invocation with its completion.
  *
  * Only the start and end of a transaction are timed, and only they matter to strict. Its accesses
  * are put at its completion, where the values that it read are written.
  */
-#include <stdlib.h>
 #include <string.h>
 
-#include "verify/base/intern.h"
 #include "verify/history/elle.h"
 
 struct sequence {
-    struct elle_operation *first, *end;
+    const struct elle_operation *first, *end;
     bool invocations; /* there are some */
 };
-
-static int compare_stamps(const struct elle_operation *a, const struct elle_operation *b,
-                          enum elle_clock clock)
-{
-    struct elle_stamp s = a->stamps[clock], t = b->stamps[clock];
-    if (s.whole != t.whole)
-        return s.whole < t.whole ? -1 : 1;
-    return (s.fraction > t.fraction) - (s.fraction < t.fraction);
-}
-
-/* Ties go by the other clock, and then by the file. */
-static int compare_operations(const void *left, const void *right, void *clock)
-{
-    const struct elle_operation *a = left, *b = right;
-    enum elle_clock first = *(enum elle_clock *)clock;
-    int order = compare_stamps(a, b, first);
-    if (!order)
-        order = compare_stamps(a, b, first == ELLE_TIME ? ELLE_INDEX : ELLE_TIME);
-    if (!order)
-        order = a->where.line - b->where.line;
-    return order ? order : a->where.column - b->where.column;
-}
-
-static bool is_everywhere(struct sequence s, enum elle_clock clock)
-{
-    while (s.first < s.end && s.first->stamps[clock].given)
-        s.first++;
-    return s.first == s.end;
-}
-
-/* The first operation whose stamp is less than an earlier one, or NULL. */
-static const struct elle_operation *runs_backwards(struct sequence s, enum elle_clock clock)
-{
-    for (const struct elle_operation *o = s.first, *last = NULL; o < s.end; o++) {
-        if (!o->stamps[clock].given)
-            continue;
-        if (last && compare_stamps(last, o, clock) > 0)
-            return o;
-        last = o;
-    }
-    return NULL;
-}
 
 static const char *process_name(const struct elle_operation *o)
 {
     return o->process ? o->process : "nil";
-}
-
-/* Once a file is known to be out of order, its lines cannot say which of two came first. */
-static void refuse_ties(struct sequence s)
-{
-    bool processes = false, types = false;
-    for (const struct elle_operation *o = s.first + 1, *tie = s.first; o < s.end; o++) {
-        if (compare_stamps(tie, o, ELLE_INDEX) || compare_stamps(tie, o, ELLE_TIME)) {
-            tie = o;
-            processes = types = false;
-        }
-        processes |= strcmp(process_name(tie), process_name(o)) != 0;
-        types |= (tie->type == ELLE_INVOKE) != (o->type == ELLE_INVOKE) || !s.invocations;
-        if (processes && types)
-            fail(
-                o->where,
-                "the file is not in real-time order, and neither index nor time says whether this "
-                "came before or after line %d; sort the file, or give each operation its own index",
-                tie->where.line);
-    }
-}
-
-static void forget(struct sequence s, enum elle_clock clock)
-{
-    for (struct elle_operation *o = s.first; o < s.end; o++)
-        o->stamps[clock] = (struct elle_stamp){0};
-}
-
-/* Indices that start again, as when each process has numbered its own operations, are no order. */
-static void forget_repeated_indices(struct arena *scratch, struct sequence s)
-{
-    if (!runs_backwards(s, ELLE_INDEX))
-        return;
-    struct intern_table seen = {0};
-    for (const struct elle_operation *o = s.first; o < s.end; o++) {
-        const struct elle_stamp *index = &o->stamps[ELLE_INDEX];
-        bool added = true;
-        if (index->given)
-            intern(scratch, &seen, &index->whole, sizeof index->whole, &added);
-        if (added)
-            continue;
-        if (!is_everywhere(s, ELLE_TIME))
-            fail(o->where, "the indices are out of order, this one is used twice, and there are no "
-                           "times to sort by");
-        forget(s, ELLE_INDEX);
-    }
-}
-
-/* Returns whether the sequence was out of order. */
-static bool sort(struct sequence s, enum elle_clock clock)
-{
-    const struct elle_operation *early = runs_backwards(s, clock);
-    if (!early)
-        return false;
-    if (!is_everywhere(s, clock))
-        fail(early->where, "the %s runs backwards here, and some operations have none to sort by",
-             elle_clock_names[clock]);
-    enum elle_clock other = clock == ELLE_TIME ? ELLE_INDEX : ELLE_TIME;
-    if (!is_everywhere(s, other) && !runs_backwards(s, other))
-        forget(s, other);
-    qsort_r(s.first, (size_t)(s.end - s.first), sizeof *s.first, compare_operations, &clock);
-    refuse_ties(s);
-    return true;
 }
 
 /* For each operation, its thread, and the next operation of that thread or NULL. */
@@ -257,15 +145,18 @@ static void add_operations(struct maker *m)
             finish(m, m->open[thread], NULL);
 }
 
-static void add_note(struct arena *arena, struct history *h, const char *note)
+void elle_note(struct arena *arena, struct history *h, const char *note)
 {
     h->note = h->note ? arena_printf(arena, "%s %s", h->note, note) : note;
 }
 
-static struct history *make(struct arena *arena, struct arena *scratch, const char *file,
-                            struct sequence s)
+struct history *elle_pair(struct arena *arena, struct arena *scratch, const struct elle_file *file,
+                          const struct elle_operation *in_order)
 {
-    struct maker m = {.builder = {arena, scratch, {file, 1, 0}, .initial = {0, SIGN_NULL}},
+    struct sequence s = {in_order, in_order + file->operations.count, false};
+    for (const struct elle_operation *o = s.first; o < s.end; o++)
+        s.invocations |= o->type == ELLE_INVOKE;
+    struct maker m = {.builder = {arena, scratch, {file->name, 1, 0}, .initial = {0, SIGN_NULL}},
                       .sequence = s,
                       .links = NEW(scratch, struct link, s.end - s.first)};
     link_operations(&m);
@@ -275,64 +166,12 @@ static struct history *make(struct arena *arena, struct arena *scratch, const ch
     struct history *h = build_finish(&m.builder);
     h->from_elle = true;
     if (!s.invocations)
-        add_note(arena, h,
-                 "The file has no invocations, so real time is all but unchecked: a transaction "
-                 "may have begun as soon as the last one of its process had ended.");
+        elle_note(arena, h,
+                  "The file has no invocations, so real time is all but unchecked: a transaction "
+                  "may have begun as soon as the last one of its process had ended.");
     if (m.asides)
-        add_note(arena, h,
-                 arena_printf(arena, "Operations with no accesses are left out: %d, such as '%s'.",
-                              m.asides, valid_utf8(scratch, m.aside)));
-    return h;
-}
-
-/* A process does one thing at a time, so its own operations cannot change places. */
-static void refuse_reversals(struct arena *scratch, struct sequence s)
-{
-    struct maker m = {.builder = {.arena = scratch, .scratch = scratch},
-                      .sequence = s,
-                      .links = NEW(scratch, struct link, s.end - s.first)};
-    link_operations(&m);
-    for (const struct elle_operation *o = s.first; o < s.end; o++) {
-        const struct elle_operation *next = link_of(&m, o)->next;
-        if (next && o->stamps[ELLE_TIME].given && next->stamps[ELLE_TIME].given &&
-            compare_stamps(o, next, ELLE_TIME) > 0)
-            fail(next->where,
-                 "process %s has a higher index here than on line %d, but an earlier "
-                 "time; remove whichever is wrong",
-                 process_name(o), o->where.line);
-    }
-}
-
-struct history *elle_history(struct arena *arena, struct arena *scratch, struct elle_file *file)
-{
-    if (!file->operations.count)
-        fail((struct position){file->name, 1, 0}, "the history has no events");
-    struct sequence s = {file->operations.items, file->operations.items + file->operations.count,
-                         false};
-    for (const struct elle_operation *o = s.first; o < s.end; o++)
-        s.invocations |= o->type == ELLE_INVOKE;
-
-    forget_repeated_indices(scratch, s);
-    enum elle_clock clock =
-        is_everywhere(s, ELLE_INDEX) || !is_everywhere(s, ELLE_TIME) ? ELLE_INDEX : ELLE_TIME;
-    bool moved = sort(s, clock);
-    if (clock == ELLE_TIME)
-        sort(s, ELLE_INDEX); /* which only some have, so it fails if they contradict the time */
-    struct history *h = make(arena, scratch, file->name, s);
-    if (moved)
-        add_note(arena, h,
-                 arena_printf(arena, "The lines are out of order, and are taken by their %s.",
-                              elle_clock_names[clock]));
-    if (file->unread_stamps)
-        add_note(arena, h, "An index or time that is neither a number nor a date is ignored.");
-
-    const struct elle_operation *early = runs_backwards(s, ELLE_TIME);
-    if (early) {
-        int line = early->where.line;
-        refuse_reversals(scratch, s);
-        sort(s, ELLE_TIME);
-        h->by_time = make(arena, scratch, file->name, s);
-        h->time_differs = line;
-    }
+        elle_note(arena, h,
+                  arena_printf(arena, "Operations with no accesses are left out: %d, such as '%s'.",
+                               m.asides, valid_utf8(scratch, m.aside)));
     return h;
 }

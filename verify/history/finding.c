@@ -103,15 +103,17 @@ static struct finding judge(struct arena *arena, const struct history *h, enum c
 struct finding history_judge(struct arena *arena, const struct history *h, enum condition condition)
 {
     struct finding f = judge(arena, h, condition);
-    if (!h->by_time || f.result == RESULT_STOPPED)
-        return f;
-    enum result by_time = history_decide(arena, h->by_time, condition, &EVERY_EFFORT).result;
-    if (by_time == RESULT_STOPPED)
-        return (struct finding){.history = h, .condition = condition, .result = by_time};
-    if (by_time != f.result)
-        fail((struct position){h->file, h->time_differs, 0},
-             "index and time disagree from here on, and the verdict is '%s' by index but '%s' by "
-             "time; remove whichever is wrong",
-             result_names[f.result], result_names[by_time]);
+    for (const struct history *r = h->rival; r && f.result != RESULT_STOPPED; r = r->rival) {
+        enum result other = history_decide(arena, r, condition, &EVERY_EFFORT).result;
+        if (other == f.result)
+            continue;
+        const char *doubt = arena_printf(
+            arena,
+            "The file does not settle the real-time order, and the verdict is '%s' by %s but '%s' "
+            "by %s. Give each operation an index of its own, and remove any time that is wrong.",
+            result_names[f.result], h->order, result_names[other], r->order);
+        f = (struct finding){h, condition, RESULT_STOPPED,
+                             .doubt = other == RESULT_STOPPED ? NULL : doubt};
+    }
     return f;
 }

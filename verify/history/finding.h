@@ -32,6 +32,7 @@ struct finding {
     struct order order;        /* if it holds */
     struct evidence *evidence; /* of a refutation or a race */
     bool rechecked;            /* the part was small enough for the definition to confirm it */
+    const char *doubt;         /* why there is no verdict, unless it is for want of time */
 };
 
 struct finding history_judge(struct arena *arena, const struct history *h,

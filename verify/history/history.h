@@ -53,12 +53,11 @@ struct cell {
 
 struct history {
     const char *file;
-    bool from_elle;   /* so it has no times inside a transaction */
-    const int *lines; /* by time */
-    const char *note; /* what the reader had to assume, or NULL */
-    /* If a file's times contradict its indices: the history that they give, and the first line. */
-    const struct history *by_time;
-    int time_differs;
+    bool from_elle;              /* so it has no times inside a transaction */
+    const int *lines;            /* by time */
+    const char *note;            /* what the reader had to assume, or NULL */
+    const char *order;           /* what Elle's operations were sorted by, such as "index" */
+    const struct history *rival; /* what the file says in another order that it allows, or NULL */
     int thread_count, unit_count, access_count, location_count, version_count;
     const char **threads;
     struct unit *units;      /* by start */

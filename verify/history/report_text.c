@@ -25,7 +25,8 @@ const char *finding_caveat(const struct finding *f)
         return "After a race ntms1 allows anything. It calls correct privatisation and publication "
                "racy too: check those with ss or sss.";
     if (f->result == RESULT_STOPPED)
-        return "Checking is fastest when no value is written twice to one location.";
+        return f->doubt ? f->doubt
+                        : "Checking is fastest when no value is written twice to one location.";
     if (f->result == RESULT_REFUTED && f->condition < CONDITION_NTMS1 &&
         f->evidence->part->unit_count > 1 && census_of(f->evidence->part).plain)
         return "strict, opacity and tms1 take a plain access for a transaction, which no software "
@@ -117,7 +118,7 @@ static void print_verdict(FILE *stream, const struct finding *f)
     if (f->result == RESULT_HOLDS)
         fprintf(stream, ": %s", claims[f->condition]);
     else if (f->result == RESULT_STOPPED)
-        fputs(": no verdict before the time limit or a signal", stream);
+        fputs(f->doubt ? ": no verdict" : ": no verdict before the time limit or a signal", stream);
     fputc('\n', stream);
 }
 

@@ -80,19 +80,42 @@ stale 1 ':index '{'0 :time 2','1 :time 3','0 :time 0','1 :time 1'}
 stale 1 ':index '{'2 :time 7','3 :time 7','0 :time 7','1 :time 7'}
 stale 0 ':time :'{c,d,a,b}
 says 'neither a number nor a date'
-stale 2 ':time '{1,2,0,1}
-says 'edn:4:1: error: .*before or after line 1'
-stale 2 ':time '{2,3,0} ''
-says 'edn:3:1: error: the time runs backwards'
-stale 2 ':index '{0,1,0,1}
-says 'edn:3:1: error: .*used twice'
-stale 2 ':index '{2,3,0} ''
-says 'edn:3:1: error: the index runs backwards'
-stale 2 ':index '{'0 :time 2','1 :time 3','2 :time 0','3 :time 1'}
-says "edn:3: error: .*'holds' by index but 'refuted' by time"
+# No stamps make a file bad input. Where they leave the order open, a verdict is true of each.
+stale 0 ':time '{1,2,0,1}
+stale 0 ':time '{1,2,0,2}
+stale 3 ':time '{2,3,0} ''
+says "'holds' by line but"
+stale 0 ':time '{0,3,2} ''
+stale 3 ':index '{2,3,0} ''
+stale 3 ':index '{'0 :time 2','1 :time 3','2 :time 0','3 :time 1'}
+says "'holds' by index but"
 stale 0 ':index '{'0 :time 0','1 :time 2','2 :time 1','3 :time 3'}
-stale 2 ':index '{'0 :time 1','1 :time 0','2 :time 2','3 :time 3'}
-says 'edn:2:1: error: process 0 has a higher index'
+# Stamps that are no order leave it to the lines.
+stale 0 ':index '{0,1,0,1}
+says 'index is ignored'
+stale 0 ':index '{'0 :time 1','1 :time 0','2 :time 2','3 :time 3'}
+says 'time is ignored'
+stale 0 ':time '{1,0,2,3}
+
+# fresh STATUS FIELDS...: the same, with the write first.
+fresh() {
+    printf '{:type %s, :process %d, :value [[%s]], %s}\n' :invoke 1 ':w :x 1' "$2" \
+        :ok 1 ':w :x 1' "$3" :invoke 0 ':r :x nil' "$4" :ok 0 ':r :x nil' "$5" >fresh.edn
+    expect "$1" history fresh.edn
+}
+fresh 1 ':index '{0,1,0,1}
+fresh 1 ':time '{1,0,2,3}
+fresh 1 ':time '{0,1,1,2}
+printf '{:type %s, :process 2, :value [[:w :y 1]], :time %d}\n' :invoke 0 :ok 0 >>fresh.edn
+expect 3 history fresh.edn
+says 'with ties overlapping'
+
+# Lines that overlap are an order of their own, which a clock that runs ahead does not overrule.
+printf '{:type %s, :process %d, :value [[%s]], :time %d}\n' :invoke 0 ':r :x nil' 10 \
+    :invoke 1 ':w :x 1' 1 :ok 0 ':r :x nil' 12 :ok 1 ':w :x 1' 3 >skewed.edn
+expect 3 history skewed.edn
+sort -s -k4,4 skewed.edn >grouped.edn
+expect 1 history grouped.edn
 
 # With no invocations, only a process's own order is known.
 sample=completions.edn
