@@ -184,3 +184,20 @@ const struct source_statement *image_statement(struct image *image, int index)
         return NULL;
     return entry->statement->written.source < 0 ? NULL : &entry->statement->written;
 }
+
+size_t image_source_code(struct image *image, const int **instructions)
+{
+    const struct layout *layout = &image->layout;
+    VECTOR(int) found = {0};
+    for (size_t i = 0; i < layout->segments.count; i++) {
+        const struct segment *segment = layout->segments.items[i];
+        for (size_t j = 0; is_source(segment) && j < segment->statements.count; j++) {
+            const struct statement *statement = &segment->statements.items[j];
+            if (!statement->data)
+                *PUSH(layout->arena, found) =
+                    index_at(image, segment->start + statement->offset, image->files);
+        }
+    }
+    *instructions = found.items;
+    return found.count;
+}

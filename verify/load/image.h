@@ -121,4 +121,7 @@ struct source_statement {
 /* NULL if the instruction is not from assembly source. The same pointer each time. */
 const struct source_statement *image_statement(struct image *image, int index);
 
+/* Every instruction of assembly source, whether or not anything reaches it. Returns how many. */
+size_t image_source_code(struct image *image, const int **instructions);
+
 #endif

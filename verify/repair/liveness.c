@@ -1,7 +1,8 @@
 /*
  * A check of the patched text sees only what the verifier models, on the paths that its question
  * reaches. A patch must do no harm beyond that. So this follows every branch of the text, and takes
- * code that it cannot see to read all that it could.
+ * code that it cannot see to read all that it could. It also follows the file's other callers of
+ * that code: GCC lets them keep a value in any register that the callee is seen to leave alone.
  */
 #include "verify/repair/liveness.h"
 
@@ -60,9 +61,11 @@ static void step_back(struct halves *live, const struct micro *micro)
 struct analysis {
     struct arena *arena;
     struct design *design;
-    struct intern_table points; /* the instructions that can be reached */
+    struct intern_table points; /* the instructions of the text, those of the lock first */
+    size_t own;                 /* how many the lock's functions can reach */
+    bool *leads_to_lock;        /* by point */
     struct halves *live;        /* before each point */
-    struct halves after_calls;  /* where any return may go */
+    struct halves after_calls;  /* where a return from the lock's code may go */
 };
 
 static const struct instruction *instruction_at(const struct analysis *a, size_t point)
@@ -93,16 +96,30 @@ static bool is_return(const struct isa *isa, const struct instruction *instructi
     return returns && !instruction->calls;
 }
 
-static struct halves live_before(struct analysis *a, const struct instruction *instruction)
+static bool goes_outside(const struct analysis *a, const struct instruction *branch)
+{
+    return stands_for_function(image_instruction(a->design->image, branch->target));
+}
+
+static bool may_enter_lock(struct analysis *a, const struct instruction *instruction)
+{
+    return instruction->label && !goes_outside(a, instruction) &&
+           a->leads_to_lock[point_of(a, instruction->target)];
+}
+
+static struct halves live_before(struct analysis *a, size_t point)
 {
     const struct isa *isa = a->design->isa;
-    const struct halves everything = {~(bitset)0, ~(bitset)0};
+    const struct instruction *instruction = instruction_at(a, point);
+    /* No caller is taken to keep flags over a call, unless it is seen to. */
+    bitset unseen = point < a->own ? ~(bitset)0 : isa->scratch;
+    const struct halves everything = {unseen, unseen};
     struct halves next = {0};
     if (falls_through(instruction))
         next = a->live[point_of(a, instruction->next)];
     /* What a call leaves for the next instruction is followed through the returns. */
-    if (instruction->calls && !(instruction->label && stands_for_function(image_instruction(
-                                                          a->design->image, instruction->target))))
+    bool is_followed = instruction->label ? may_enter_lock(a, instruction) : point < a->own;
+    if (instruction->calls && is_followed)
         a->after_calls = join(a->after_calls, next);
 
     struct halves live = next;
@@ -111,9 +128,13 @@ static struct halves live_before(struct analysis *a, const struct instruction *i
         if (micro->code == OP_SKIP)
             live = join(live, next);
         if (micro->code == OP_BRANCH)
-            live = join(instruction->calls ? (struct halves){0} : live,
+            live = join(instruction->calls && (is_followed || goes_outside(a, instruction))
+                            ? (struct halves){0}
+                            : live,
                         a->live[point_of(a, instruction->target)]);
-        if (micro->code == OP_JUMP) {
+        if (micro->code == OP_JUMP && instruction->calls && !is_followed) {
+            live = (struct halves){arguments(isa), arguments(isa)};
+        } else if (micro->code == OP_JUMP) {
             live = join(live, is_return(isa, instruction) ? a->after_calls : everything);
             use(&live, isa->result, 8);
         }
@@ -126,18 +147,45 @@ static struct halves live_before(struct analysis *a, const struct instruction *i
     return live;
 }
 
+static void add_successors(struct analysis *a)
+{
+    for (size_t i = 0; i < a->points.keys.count; i++) {
+        const struct instruction *instruction = instruction_at(a, i);
+        if (falls_through(instruction))
+            point_of(a, instruction->next);
+        if (instruction->label)
+            point_of(a, instruction->target);
+    }
+}
+
 static void find_points(struct analysis *a)
 {
     const struct flow *flow = a->design->flow;
     for (size_t i = 0; i < flow->nodes.count; i++)
         point_of(a, flow->nodes.items[i].instruction);
-    for (size_t i = 0; i < a->points.keys.count; i++) {
-        const struct instruction *instruction = instruction_at(a, i);
-        if (falls_through(instruction))
-            point_of(a, instruction->next);
-        for (int m = 0; m < instruction->micro_count; m++)
-            if (instruction->micros[m].code == OP_BRANCH)
-                point_of(a, instruction->target);
+    add_successors(a);
+    a->own = a->points.keys.count;
+
+    const int *others;
+    for (size_t i = 0, count = image_source_code(a->design->image, &others); i < count; i++)
+        point_of(a, others[i]);
+    add_successors(a);
+}
+
+static void find_ways_to_lock(struct analysis *a)
+{
+    a->leads_to_lock = NEW(a->arena, bool, a->points.keys.count);
+    for (bool changed = true; changed;) {
+        changed = false;
+        for (size_t i = a->points.keys.count; i--;) {
+            const struct instruction *instruction = instruction_at(a, i);
+            bool leads =
+                i < a->own || may_enter_lock(a, instruction) ||
+                (falls_through(instruction) && a->leads_to_lock[point_of(a, instruction->next)]) ||
+                (instruction->micro_count && instruction->micros->code == OP_REFUSE);
+            changed |= leads != a->leads_to_lock[i];
+            a->leads_to_lock[i] = leads;
+        }
     }
 }
 
@@ -145,13 +193,14 @@ const bitset *find_liveness(struct arena *arena, struct design *design)
 {
     struct analysis a = {arena, design, .live = NULL};
     find_points(&a);
+    find_ways_to_lock(&a);
     size_t count = a.points.keys.count;
     a.live = NEW(arena, struct halves, count);
     for (bool changed = true; changed;) {
         struct halves after_calls = a.after_calls;
         changed = false;
         for (size_t i = count; i--;) {
-            struct halves live = join(a.live[i], live_before(&a, instruction_at(&a, i)));
+            struct halves live = join(a.live[i], live_before(&a, i));
             changed |= !are_equal(live, a.live[i]);
             a.live[i] = live;
         }

@@ -14,6 +14,16 @@ static void add_solution(struct arena *arena, struct design *design, const struc
     }
 }
 
+/* Whether the instruction leads to another. A return to the client does not. */
+static lit goes_on(const struct run *run, struct blaster *blaster, struct circuit *c, int from)
+{
+    lit any = LIT_FALSE;
+    for (size_t i = 0; i < run->passages.count; i++)
+        if (run->passages.items[i].from == from)
+            any = circuit_or(c, any, blast_condition(blaster, run->passages.items[i].guard));
+    return any;
+}
+
 static void add_routes(struct arena *arena, struct design *design, const struct body *body,
                        struct route_list *list)
 {
@@ -25,14 +35,19 @@ static void add_routes(struct arena *arena, struct design *design, const struct 
     CLAUSE(c, -blast_condition(blaster, body->inexact));
 
     const struct run *run = body->run;
-    bool *passed = NEW(&scratch, bool, run->records.count);
-    for (size_t i = 0; i < run->records.count; i++) {
-        lit wanted = blast_condition(blaster, run->records.items[i].guard);
-        if (passed[i] || run->records.items[i].kind != RECORD_STEP ||
-            circuit_solve(c, &wanted, 1) != ANSWER_SAT)
+    size_t count = 0;
+    lit *goals = NEW(&scratch, lit, 1 + 2 * run->passages.count);
+    goals[count++] = LIT_TRUE;
+    for (const struct passage *p = run->passages.items;
+         p < run->passages.items + run->passages.count; p++) {
+        lit arrives = goals[count++] = blast_condition(blaster, p->guard);
+        goals[count++] = circuit_and(c, arrives, -goes_on(run, blaster, c, p->to));
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (goals[i] == LIT_FALSE || circuit_solve(c, &goals[i], 1) != ANSWER_SAT)
             continue;
-        for (size_t j = i; j < run->records.count; j++)
-            passed[j] |= circuit_value(c, blast_condition(blaster, run->records.items[j].guard));
+        for (size_t j = i + 1; j < count; j++)
+            goals[j] = circuit_value(c, goals[j]) ? LIT_FALSE : goals[j];
         add_solution(arena, design, body, find_cues(arena, run, blaster, c), list);
     }
     circuit_free(c);

@@ -1,4 +1,4 @@
-/* Enough runs of a design's regions to pass every instruction on the way through them. */
+/* Enough runs of a design's regions to go each way from every branch on the way through them. */
 #ifndef VERIFY_REPAIR_ROUTES_H
 #define VERIFY_REPAIR_ROUTES_H
 

@@ -93,6 +93,40 @@ b sched_yield|w8
 ldr w9, [x0, #4]; cbz x3, 2f; str x1, [x2]; 2:|w1 w4
 END
 
+# GCC lets a caller in the same file keep values in the registers that the lock leaves alone.
+while IFS='|' read -r callers register; do
+    cat >callers.s <<END
+acquire: mov w9, #1
+1:	ldaxr w8, [x0]; cbnz w8, 1b; stxr w8, w9, [x0]; cbnz w8, 1b
+	mov w0, #0; ret
+release: stlr wzr, [x0]; ret
+elide_begin: tstart x8; cbnz x8, 1f; ldr w8, [x0]; cbz w8, 1f; tcancel #0; 1: mov x0, x8; ret
+elide_end: tcommit; ret
+helper: ret
+	$callers
+END
+    verify repair callers.s --model armv8-tm --accesses 3 --json >answer.json
+    used=$(jq -r '[.repairs[].edits[].text | capture("ldar\t(?<r>w[0-9]+)").r] | unique | join(" ")' answer.json)
+    [[ $used == "$register" ]] || die "with '$callers', a patch loads into '$used'"
+done <<'END'
+client: bl helper; str x1, [x2]; ret|w1
+client: bl acquire; str x1, [x2]; ret|w3
+client: fsqrt d0, d0; bl wrapper; bl helper; str x1, [x2]; ret; wrapper: b acquire|w3
+END
+
+# A way out of the wait needs its barrier, though it has no instruction of its own.
+cat >exits.s <<'END'
+lock:	addi 9,3,4
+1:	lwarx 10,0,9; addi 8,10,1; stwcx. 8,0,9; bne 0,1b
+2:	lwz 9,0(3); cmplw 0,10,9
+	beqlr 0
+	lwz 9,0(3); cmplw 0,10,9; bne 0,2b
+	blr
+unlock:	lwz 9,0(3); addi 9,9,1; lwsync; stw 9,0(3); blr
+END
+repair powerpc64le exits.s 1 --enter lock --leave unlock --accesses 3
+jq -e '.repairs[0].edits | length == 2' answer.json >/dev/null
+
 # A barrier mends all that the solver can see here, but only the explorer runs the tickets round.
 cat >wraps.s <<'END'
 lock:
