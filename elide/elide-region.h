@@ -16,11 +16,11 @@
  *     itself that a function is const.
  *   - A shared struct that is passed by value is loaded with no barrier.
  *   - From -O2 on, a loop that looks for a string's end becomes a call of strlen, with no barrier.
- *   - The masked vector stores that -O3 -mavx2 makes of a conditional store have no barrier.
+ *   - The masked stores and the gathers that -O3 makes of a loop with AVX2 have no barrier.
  *   - An element of a local array or struct that the block changes may keep that change when the
  *     block is undone. At -O0, the code that restores it may forget whether to run the block.
  *
- * tests/tm/gcc_faults.c, in the source, shows each of them. See also elide-tm(7).
+ * tests/tm/gcc_faults.sh, in the source, shows each of them. See also elide-tm(7).
  *
  * In such a file, a transaction statement does not compile inside a region. Transaction expressions
  * and function transaction blocks do not compile at all.

@@ -30,6 +30,17 @@ if grep -qw avx2 /proc/cpuinfo; then
     check masked-store -O3 -mavx2
 fi
 
+# The instrumented copy stores what it has gathered, and loads none of it through a barrier.
+if is_known_gcc; then
+    $CC -O3 -march=skylake -fgnu-tm -xc - -S -o gather.s <<END
+long a[64], b[64];
+int at[64];
+void f(void) { __transaction_atomic { for (int i = 0; i < 64; i++) a[i] = b[at[i]]; } }
+END
+    grep -q vpgather gather.s && grep -q _ITM_WM256 gather.s || fail "GCC made no gather"
+    ! grep _ITM_RU8 gather.s || fail "a gather is listed as a fault of GCC's, and does not show"
+fi
+
 # GCC would merge a statement into the region around it, and it would then exclude no other.
 compile() {
     $CC -fgnu-tm -Wall -Wextra -Wshadow -Wpedantic -Werror -I"$top_srcdir" -xc - -c -o merged.o "${@:2}" <<END
