@@ -359,6 +359,23 @@ static struct word read_private(struct access *a, const struct target *t)
     return word;
 }
 
+/* Whether a signal's handler may have overwritten what the code has stored there. */
+static bool is_unprotected(const struct access *a, const struct target *t)
+{
+    const struct isa *isa = a->f->r->design->isa;
+    const struct expr *top = a->f->state->registers[isa->stack_pointer].expr;
+    uint64_t red_zone = isa == &isa_x86 ? 128 : isa == &isa_power ? 512 : 0;
+    if (t->space != SPACE_STACK || top->kind != EXPR_OWN || t->address + red_zone >= top->number ||
+        HAS(a->micro->tags, TAG_X) || !state_cell(a->f->state, t->address))
+        return false;
+    /* An instruction that pops may have moved the pointer already. */
+    const struct instruction *instruction = a->f->instruction;
+    for (int i = 0; i < instruction->micro_count; i++)
+        if (instruction->micros[i].result == isa->stack_pointer)
+            return false;
+    return true;
+}
+
 struct word frame_load(struct frame *f, const struct micro *micro, struct word address)
 {
     struct access a = {f, .micro = micro, .address = address};
@@ -366,6 +383,10 @@ struct word frame_load(struct frame *f, const struct micro *micro, struct word a
     struct word value = {expr_constant(a.pool, 0), NULL};
     f->loaded = NULL;
     for (const struct target *t = a.targets; t < a.targets + a.count; t++) {
+        if (is_unprotected(&a, t))
+            stop_if(
+                f, t->when, EXIT_FAULT,
+                "this reads so far below the stack pointer that a signal may have overwritten it");
         struct word here = t->shared ? read_shared(&a, t) : read_private(&a, t);
         value = t == a.targets ? here : word_if(a.pool, t->when, here, value);
     }

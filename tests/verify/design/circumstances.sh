@@ -64,6 +64,10 @@ done
 expect 1 check "$here/red-zone.s" "${question[@]}"
 sed 's/-48/8/' "$here/red-zone.s" >framed.s
 expect 0 check framed.s "${question[@]}"
+sed '/usleep/d' "$here/red-zone.s" >leaf.s
+expect 0 check leaf.s "${question[@]}"
+sed 's/-48/-136/' leaf.s >beyond.s
+expect 2 check beyond.s "${question[@]}" && says 'a signal may have overwritten it'
 
 expect 0 check "$here/stack-fence.s" "${question[@]}"
 sed 's/swpal/swpa/' "$here/stack-fence.s" >acquires.s

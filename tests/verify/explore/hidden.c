@@ -49,7 +49,7 @@ static inline bool is_overwritten(void)
     long mark = 1;
     __asm__ volatile("str %0, [sp, #-64]" : : "r"(mark) : "memory");
     usleep(1);
-    __asm__ volatile("ldr %0, [sp, #-64]" : "=r"(mark) : : "memory");
+    __asm__ volatile("sub sp, sp, #64; ldr %0, [sp]; add sp, sp, #64" : "=r"(mark) : : "memory");
     return mark != 1;
 }
 HIDES(zone, is_overwritten())
