@@ -110,20 +110,41 @@ static void extract(struct lowering *l)
                                compute(l, OP_SHR, size, aarch64_source(l, 2), constant(lowest))));
 }
 
-/* Compilers clear a structure through a vector, and park a register in one. */
+/* The immediate of MOVI or MVNI, in each lane of a doubleword. MSL shifts ones in. */
+static uint64_t filling(struct lowering *l, int lane_bits)
+{
+    uint64_t lane = (uint64_t)parse_number(l, l->operands[1], INT64_MIN, INT64_MAX);
+    if (l->count == 3) {
+        const char *how = l->operands[2];
+        int by = (int)parse_number(l, skip_blanks(how + name_length(how)), 0, 24);
+        lane = lane << by | (strchr("mM", *how) ? low_bits(by) : 0);
+    }
+    lane = (l->mnemonic[1] == 'v' ? ~lane : lane) & low_bits(lane_bits);
+    return lane * (UINT64_MAX / low_bits(lane_bits));
+}
+
+static void fill_vector(struct lowering *l)
+{
+    int size, to = aarch64_vector(l, l->operands[0], &size);
+    const char *dot = strchr(l->operands[0], '.');
+    int shape = dot ? word_index("8b 4h 2s 1d 16b 8h 4s 2d", dot + 1) : size == 8 ? 3 : -1;
+    if (to < 0 || shape < 0)
+        fail_at(l, l->operands[0], "expected a vector register such as v0.4s");
+    uint64_t half = filling(l, 8 << shape % 4);
+    set_vector(l, to, constant(half), constant(shape < 4 ? 0 : half));
+}
+
+/* Compilers park a register in a vector. */
 static void move_vector(struct lowering *l)
 {
     int size, from_size, to = aarch64_vector(l, l->operands[0], &size);
     int from = aarch64_vector(l, l->operands[1], &from_size);
-    if (!strcmp(l->mnemonic, "movi") && to >= 0 &&
-        !parse_number(l, l->operands[1], INT64_MIN, INT64_MAX))
-        set_vector(l, to, constant(0), constant(0));
-    else if (*l->mnemonic == 'f' && to >= 0 && size <= 8 && is_register(l, l->operands[1]))
+    if (to >= 0 && size <= 8 && is_register(l, l->operands[1]))
         set_vector(l, to, zero_extend(l, size, aarch64_source(l, 1)), constant(0));
-    else if (*l->mnemonic == 'f' && to < 0 && from >= 0 && from_size <= 8)
+    else if (to < 0 && from >= 0 && from_size <= 8)
         aarch64_set_result(l, register_term(from));
     else
-        fail(l->position, "vectors can only be cleared, loaded, stored, and moved to and from "
+        fail(l->position, "vectors can only be filled, loaded, stored, and moved to and from "
                           "general registers");
 }
 
@@ -259,6 +280,7 @@ const struct opcode aarch64_arithmetic[] = {
     ROW("csetm", 2, 2, conditional_select, OP_XOR),
     ROW("csneg", 4, 4, conditional_select, OP_SUB),
     ROW("cneg", 3, 3, conditional_select, OP_SUB),
-    ROW("movi fmov", 2, 2, move_vector),
+    ROW("movi mvni", 2, 3, fill_vector),
+    ROW("fmov", 2, 2, move_vector),
     {0},
 };

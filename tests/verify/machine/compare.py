@@ -61,7 +61,8 @@ MACHINES = {
         "R1,R2,R3,ror 5|x1,x2,w3,sxtw 2|R1,R2,w3,uxtb|R1,R2,R3,R4|x1,w2,w3|x1,w2,w3,x4|R1,R2,#3,#9|"
         "R1,R2,R3,#5|R1,ge|R1,hi|R1,R2,le|R1,R2,R3,lo|R1,R2,R3,vs|R1,R2,#6,ne|R1,#3,#9,gt|R1,[x7]|"
         "R1,[x7,#8]|R1,[x7,x9]|R1,[x7,#8]!|R1,[x7],#8|R1,R2,[x7]|R1,R2,[x7,#8]!|q1,[x7]|d1,[x7]|"
-        "q1,q2,[x7]|v1.2d,#0|d1,x2|w1,s2",
+        "q1,q2,[x7]|v1.2d,#0|d1,x2|w1,s2|v1.2s,#0x80,lsl 24|v1.4s,#7,msl 8|v1.8h,#3|"
+        "v1.16b,#5|d1,#0xff00",
         r"b|b(?!ic|fi)\.?[a-z][a-z]|[ct]bn?z",
         r"bl|blr|br|ret.*|svc|mrs|adrp?|brk|udf|hint|t(start|commit|cancel|test)|\.inst|wf[ei]|"
         r"(pac|aut|xpac).*|stl?xr.?|prfu?m|bti|ldr(sw)? .1,[^[]*",
