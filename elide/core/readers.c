@@ -64,13 +64,24 @@ void elide_readers_fence_always(void)
     atomic_fetch_or(&elide_readers_fencing, FENCING_SETTLED);
 }
 
+/* A port's is the sequence that the gate checks. The portable lock has none. */
+static bool pass_barrier(void)
+{
+#ifdef ELIDE_PORT_HAS_SYSCALL
+    if (elide_slot_barrier() != 0)
+        return false;
+    elide_count(COUNTER(barriers));
+    return true;
+#else
+    return elide_membarrier();
+#endif
+}
+
 void elide_fence_readers(void)
 {
     if (elide_alone() || atomic_load(&elide_readers_fencing) & FENCING_SETTLED) {
         atomic_thread_fence(memory_order_seq_cst);
-    } else if (elide_membarrier_usable() && elide_slot_barrier() == 0) {
-        elide_count(COUNTER(barriers));
-    } else {
+    } else if (!elide_membarrier_usable() || !pass_barrier()) {
         elide_readers_fence_always();
         atomic_thread_fence(memory_order_seq_cst);
     }

@@ -2,10 +2,6 @@
 #include "spinlocks/readers.h"
 
 #include <atomic_ops.h>
-#include <errno.h>
-#include <linux/membarrier.h>
-#include <sys/syscall.h>
-#include <unistd.h>
 
 _Static_assert(sizeof(AO_t) == sizeof(uintptr_t), "a slot is an AO_t");
 
@@ -33,14 +29,6 @@ void elide_slot_clear(uintptr_t *slot)
 uintptr_t elide_slot_peek(const uintptr_t *slot)
 {
     return AO_load_acquire((const AO_t *)slot);
-}
-
-int elide_slot_barrier(void)
-{
-    int saved = errno;
-    long result = syscall(SYS_membarrier, MEMBARRIER_CMD_PRIVATE_EXPEDITED, 0, 0);
-    errno = saved;
-    return (int)result;
 }
 
 uint32_t elide_state_look(const uint32_t *state)

@@ -6,7 +6,8 @@ source "${top_srcdir:?}/tests/backend/common.bash"
 exempt='elide_decide_families_aside|elide_glibc_find|die_of_other_copy'
 # Data, and the stack protector's way of giving up.
 allowed='__libc_single_threaded|__stack_chk_(fail|guard)'
-[[ ${BACKEND:?} != portable ]] || allowed+='|__errno_location'
+# The portable lock's transactions are stubs that nothing reaches.
+[[ ${BACKEND:?} != portable ]] || allowed+='|__errno_location|abort'
 
 # foreign_names LISTING EXEMPT: each name outside the library that a lock reaches, with its user.
 foreign_names() {

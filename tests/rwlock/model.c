@@ -590,7 +590,7 @@ static void each_safeguard_is_needed(__attribute__((unused)) void **state)
 {
     static const struct trial trials[] = {
         {"the reader looks at the lock", {"0ru", "awu"}, UNFENCED | BLIND, {0}},
-        {"membarrier", {"0r.", "aw."}, UNFENCED, {"elide_fence_readers", OP_MEMBARRIER, OP_FENCE}},
+        {"membarrier", {"0r.", "aw."}, UNFENCED, {"pass_barrier", OP_MEMBARRIER, OP_FENCE}},
         {"or the reader's fence", {"0r.", "aw."}, FENCED, {"read_by_note", OP_STORE, OP_RELEASE}},
         {"the writer looks at the slots",
          {"0ru", "awu"},
@@ -599,7 +599,7 @@ static void each_safeguard_is_needed(__attribute__((unused)) void **state)
         {"membarrier after a claim",
          {"0ru", "awu"},
          FENCED,
-         {"elide_fence_readers", OP_MEMBARRIER, OP_FENCE}},
+         {"pass_barrier", OP_MEMBARRIER, OP_FENCE}},
         {"or the unlock's fence",
          {"0ru", "awu"},
          FENCED | NO_MEMBARRIER,
@@ -639,7 +639,7 @@ static void each_safeguard_is_needed(__attribute__((unused)) void **state)
         {"a try has a barrier",
          {"0r.", "at."},
          UNFENCED,
-         {"elide_fence_readers", OP_MEMBARRIER, OP_FENCE}},
+         {"pass_barrier", OP_MEMBARRIER, OP_FENCE}},
         {"and voids a note that pays a debt",
          {"0ru", "atutu"},
          FENCED | DEBT,
@@ -651,7 +651,7 @@ static void each_safeguard_is_needed(__attribute__((unused)) void **state)
         {"a sweep has a barrier",
          {"0r.", "azw."},
          UNFENCED,
-         {"elide_fence_readers", OP_MEMBARRIER, OP_FENCE}},
+         {"pass_barrier", OP_MEMBARRIER, OP_FENCE}},
         {"and spares a thread with a note",
          {"0r.", "azw."},
          FENCED,
@@ -666,10 +666,7 @@ static void each_safeguard_is_needed(__attribute__((unused)) void **state)
         {"an exited thread's record goes", {"0rgx", "aU"}, FENCED, {"adopt", OP_LOAD, OP_NOTHING}},
         {"a borrower fences", {"0el", "ah"}, 0, {"elide_readers_enter", OP_STORE, OP_RELEASE}},
         {"and wakes the holder", {"0el", "ah"}, 0, {"drop_lent", OP_WAKE, OP_NOTHING}},
-        {"who sleeps after a barrier",
-         {"0el", "ah"},
-         0,
-         {"elide_fence_readers", OP_MEMBARRIER, OP_FENCE}},
+        {"who sleeps after a barrier", {"0el", "ah"}, 0, {"pass_barrier", OP_MEMBARRIER, OP_FENCE}},
     };
     check(trials, sizeof trials / sizeof *trials);
 }
