@@ -55,7 +55,7 @@ while IFS=$'\t' read -r name kind _ functions; do
         ;;
     *) refuse "$name has the unknown kind '$kind' in $manifest" ;;
     esac
-    options+=(--property 'serial,single-lock')
+    options+=(--property 'serial,single-lock,progress')
     check "$name" "$functions" "${options[@]}"
     # The default there is Arm's current model. The paper's must be satisfied too.
     [[ $backend != *aarch64 ]] || check "$name" "$functions" "${options[@]}" --model armv8-tm

@@ -14,7 +14,7 @@ const struct body *plan_body(const struct plan *plan, int index)
                       plan->cut && block_retries(plan->scope, block, plan->unrolling));
 }
 
-static int count_events(const struct plan *plan)
+int plan_events(const struct plan *plan)
 {
     int count = 0;
     for (int b = 0; b < plan->skeleton.count; b++) {
@@ -38,9 +38,9 @@ enum obstacle plan_obstacle(const struct plan *plan)
             return OBSTACLE_TOO_LARGE;
         feasible &= body->feasible;
     }
-    return !feasible                           ? OBSTACLE_INFEASIBLE
-           : count_events(plan) > MAX_SYMBOLIC ? OBSTACLE_TOO_LARGE
-                                               : OBSTACLE_NONE;
+    return !feasible                          ? OBSTACLE_INFEASIBLE
+           : plan_events(plan) > MAX_SYMBOLIC ? OBSTACLE_TOO_LARGE
+                                              : OBSTACLE_NONE;
 }
 
 lit same_thread(const struct encoding *e, int a, int b)
@@ -302,7 +302,7 @@ struct encoding *encode_events(struct arena *arena, struct circuit *circuit,
     e->plan = *plan;
     e->world = (struct world){arena, circuit, {0}};
     e->count = plan->skeleton.count;
-    e->x = symbolic_new(arena, circuit, count_events(plan));
+    e->x = symbolic_new(arena, circuit, plan_events(plan));
     e->fixed_rf = NEW(arena, lit, e->x->size * e->x->size);
     e->exact = e->whole_client = LIT_TRUE;
     e->folded = e->reads_junk = LIT_FALSE;

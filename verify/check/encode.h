@@ -74,6 +74,9 @@ enum obstacle { OBSTACLE_NONE, OBSTACLE_INFEASIBLE, OBSTACLE_TOO_LARGE };
 
 const struct body *plan_body(const struct plan *plan, int block);
 
+/* How many events its circuit has, present or not. Its bodies must be feasible. */
+int plan_events(const struct plan *plan);
+
 /* Whether the plan can be encoded. */
 enum obstacle plan_obstacle(const struct plan *plan);
 

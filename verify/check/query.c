@@ -168,8 +168,7 @@ bool folds_are_real(const struct encoding *e)
     return true;
 }
 
-/* The doubt that the last solution rests on, if any. */
-static const struct doubt *doubt_taken(const struct encoding *e)
+const struct doubt *doubt_taken(const struct encoding *e)
 {
     for (const struct instance *b = e->blocks; b < e->blocks + e->count; b++) {
         const struct run *run = b->body->run;

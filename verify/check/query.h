@@ -55,6 +55,9 @@ const char *assumed_of_retries(struct arena *arena, const struct scope *scope,
 /* An exit of this kind that the last solution takes, or NULL. */
 const struct run_exit *exit_taken(const struct encoding *e, enum exit_kind kind);
 
+/* The doubt that the last solution rests on, if any. */
+const struct doubt *doubt_taken(const struct encoding *e);
+
 /* Whether each fold of the last solution has counts that its loop gives. If not, rules them out. */
 bool folds_are_real(const struct encoding *e);
 

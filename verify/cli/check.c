@@ -53,14 +53,15 @@ static void add_progress(struct arena *arena, struct answers *answers, size_t at
     *place = result;
 }
 
-/* Once the explorer has agreed that they never wait, there is no verdict to give on them. */
+/* Designs that never wait need no verdict on progress, unless that is all that was asked. */
 static void drop_waitless(struct arena *arena, struct answers *answers)
 {
     size_t kept = 0;
     for (size_t i = 0; i < answers->results.count; i++) {
         const struct check_result *r = &answers->results.items[i];
         const char *name = r->question.design->request.name;
-        if (answers->progress_named || r->verdict != VERDICT_VACUOUS || !r->never_waits)
+        if (answers->required == BIT(PROPERTY_PROGRESS) || r->verdict != VERDICT_VACUOUS ||
+            !r->never_waits)
             answers->results.items[kept++] = *r;
         else
             answers->waitless =
@@ -121,9 +122,9 @@ void print_waitless(const struct answers *answers)
 {
     struct arena arena = {0};
     if (answers->waitless)
-        print_paragraph(
-            stdout, "",
-            arena_printf(&arena, "No call of %s ever waits, so none can hang.", answers->waitless));
+        print_paragraph(stdout, "",
+                        arena_printf(&arena, "No call of %s hangs, and none was found to wait.",
+                                     answers->waitless));
     arena_free(&arena);
 }
 

@@ -26,7 +26,7 @@ bool counts(const struct answers *answers, const struct check_result *result);
 /* Prints {"results": [...]}, given an object for each. Those for progress go last. */
 void print_results_json(const struct answers *answers, json_t **objects);
 
-/* Says which designs never wait, if any. */
+/* Names the designs that need no verdict on progress, if any. */
 void print_waitless(const struct answers *answers);
 
 /* Whether --dot or --litmus takes standard output, so that no report may. */

@@ -417,9 +417,11 @@ static const struct expr *is_loose(struct runner *r, const struct piece *piece,
     if (!r->design->request.progress)
         return loose;
     loose = expr_and(r->pool, loose, write->paired);
-    return is_never(loose)
-               ? loose
-               : expr_and(r->pool, loose, expr_within(r->pool, write->previous, &piece->replaced));
+    if (is_never(loose))
+        return loose;
+    const struct expr *is_first = expr_with(r->pool, OP_EQUAL, write->previous, first_value(piece));
+    return expr_and(r->pool, expr_and(r->pool, loose, expr_not(r->pool, is_first)),
+                    expr_within(r->pool, write->previous, &piece->replaced));
 }
 
 /*

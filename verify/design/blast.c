@@ -253,3 +253,15 @@ lit word_within(struct circuit *c, const lit *value, const struct range *range)
     }
     return within;
 }
+
+bool can_hold(const struct expr *condition)
+{
+    if (condition->kind == EXPR_CONSTANT)
+        return is_always(condition);
+    struct arena scratch = {0};
+    struct world world = {&scratch, circuit_new(), {0}};
+    bool possible = *find_possible(blaster_for_any_thread(&world), &condition, 1);
+    circuit_free(world.circuit);
+    arena_free(&scratch);
+    return possible;
+}

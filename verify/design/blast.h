@@ -36,4 +36,7 @@ void blast_bind(struct blaster *blaster, const struct expr *fresh, const lit *bi
 
 lit word_within(struct circuit *c, const lit *value, const struct range *range);
 
+/* Whether the condition is true for some choice, with a circuit of its own. */
+bool can_hold(const struct expr *condition);
+
 #endif

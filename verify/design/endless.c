@@ -14,7 +14,7 @@
 enum {
     MOST_TURNS_TRIED = 70, /* enough for a count that is shifted */
     MOST_DISTANCES = 6,
-    DEEPEST_OWNER = 10,
+    DEEPEST_INVARIANT = 10,
 };
 
 /* A turn, all of whose expressions have ids below `end`, and the distances that it compares. */
@@ -154,30 +154,52 @@ static struct copy *extend(const struct original *o, struct copy *last, const st
     return copy;
 }
 
-/* The first turn of each chain only brings the registers in line with the last values. */
+/* Four turns, in the middle two of which the distance fails to rise, or to fall. */
+static const struct expr *turns_round(const struct original *o, const struct expr *distance,
+                                      bool rises)
+{
+    struct pool *pool = o->r->pool;
+    const struct expr *all = expr_constant(pool, 1);
+    struct copy *pair[2] = {extend(o, extend(o, NULL, &all), &all)};
+    pair[1] = extend(o, pair[0], &all);
+    extend(o, pair[1], &all);
+    const struct expr *moves = expr_apply(pool, OP_BELOW, 8, within(pair[!rises], distance),
+                                          within(pair[rises], distance));
+    return expr_and(pool, all, expr_not(pool, moves));
+}
+
+/*
+ * The first turn of each chain only brings the registers in line with the last values. Counts
+ * seldom matter unless they end the loop by themselves, so the coarse precision leaves them out.
+ */
 void find_endless(struct runner *r, const struct any_turn *late, struct run_exit *exit)
 {
     struct original o = {r, .turn = late};
     examine(&o);
     const struct expr *all = expr_constant(r->pool, 1);
     exit->borrows = within(extend(&o, extend(&o, NULL, &all), &all), late->borrows);
-    for (size_t i = 0; i < 2 * o.distances.count; i++) {
-        struct copy *pair[2] = {extend(&o, extend(&o, NULL, &all), &all)};
-        pair[1] = extend(&o, pair[0], &all);
-        extend(&o, pair[1], &all);
-        const struct expr *from = within(pair[i % 2], o.distances.items[i / 2]);
-        const struct expr *to = within(pair[1 - i % 2], o.distances.items[i / 2]);
-        all = expr_and(r->pool, all, expr_not(r->pool, expr_apply(r->pool, OP_BELOW, 8, from, to)));
+    for (size_t i = 0; i < 2 * o.distances.count && !is_never(all); i++) {
+        const struct expr *chain = turns_round(&o, o.distances.items[i / 2], i % 2 == 0);
+        if (!can_hold(chain))
+            all = expr_constant(r->pool, 0);
+        else if (r->unrolling.precision != PRECISION_COARSE)
+            all = expr_and(r->pool, all, chain);
     }
     exit->guard = all;
 }
 
-static bool is_invariant(const struct runner *r, const struct expr *expr, int depth)
+static bool is_older(const struct run *run, const struct expr *expr, int first_id, int depth)
 {
-    if (!expr || expr->id < r->late->first_id || is_last_value(r->run, expr))
+    if (!expr || expr->id < first_id || is_last_value(run, expr))
         return true;
-    return expr->kind != EXPR_FRESH && depth && is_invariant(r, expr->a, depth - 1) &&
-           is_invariant(r, expr->b, depth - 1) && is_invariant(r, expr->c, depth - 1);
+    return expr->kind != EXPR_FRESH && depth && is_older(run, expr->a, first_id, depth - 1) &&
+           is_older(run, expr->b, first_id, depth - 1) &&
+           is_older(run, expr->c, first_id, depth - 1);
+}
+
+bool is_invariant(const struct runner *r, const struct expr *expr, int first_id)
+{
+    return is_older(r->run, expr, first_id, DEEPEST_INVARIANT);
 }
 
 static const struct expr *last_value(struct runner *r, int piece, const struct expr *owner,
@@ -199,7 +221,7 @@ const struct expr *late_value(struct runner *r, int index, const struct expr *ow
     struct pool *pool = r->pool;
     const struct piece *piece = &r->design->layout.pieces.items[index];
     if ((r->unrolling.precision == PRECISION_COARSE && !piece->essential) ||
-        !is_invariant(r, owner, DEEPEST_OWNER))
+        !is_invariant(r, owner, r->late->first_id))
         return expr_unseen_read(pool, piece->values);
     if (!takes_loans(r->design, r->unrolling, index))
         return last_value(r, index, owner, piece->values);

@@ -23,6 +23,9 @@ bool ends_soon(struct runner *r, const struct any_turn *turn);
 /* Given a late turn, fills in the exit's `guard` and `borrows` for a loop that never ends. */
 void find_endless(struct runner *r, const struct any_turn *late, struct run_exit *exit);
 
+/* Whether it is sure to be the same in every turn of a loop whose expressions start at this id. */
+bool is_invariant(const struct runner *r, const struct expr *expr, int first_id);
+
 /* What a late turn reads from a piece, whose owner may be NULL. */
 const struct expr *late_value(struct runner *r, int piece, const struct expr *owner);
 

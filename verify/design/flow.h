@@ -24,6 +24,7 @@ struct flow_node {
     /* Of a loop with its head here: what is used of the values that a turn hands to the next. */
     bool carries_counts, carries_reads;
     bool updates;           /* a turn makes a read-modify-write */
+    bool sleeps_within;     /* it waits on a futex, perhaps on what the last turn read */
     bool counts_are_stored; /* so they are treated as reads */
 
     bool sleeps; /* it waits on a futex, and that is modelled */

@@ -2,7 +2,7 @@
 
 #include <errno.h>
 
-#include "verify/design/runner.h"
+#include "verify/design/endless.h"
 #include "verify/isa/isa.h"
 
 /* These errors have the same numbers on every architecture that we read. */
@@ -160,13 +160,14 @@ const struct expr *frame_futex(struct frame *f, const struct expr *const *argume
     const struct expr *is_private =
         expr_nonzero(pool, expr_with(pool, OP_AND, operation, FUTEX_IS_PRIVATE));
     struct futex_call call = {
-        f->node,
         .resumed = -1,
         .key = expr_apply(pool, OP_OR, 8, arguments[0], is_private),
         .bits =
             expr_if(pool, expr_nonzero(pool, expr_with(pool, OP_AND, operation, FUTEX_HAS_BITS)),
                     expr_part(pool, arguments[5], 0, 4), expr_constant(pool, UINT32_MAX)),
     };
+    call.varies = f->r->looping && !(is_invariant(f->r, call.key, f->r->loop_start) &&
+                                     is_invariant(f->r, call.bits, f->r->loop_start));
     const struct expr *known = expr_or(pool, waits, expr_within(pool, operation, &futex_wakes));
     known = expr_and(pool, known, expr_nonzero(pool, call.bits));
     known = expr_and(pool, known,

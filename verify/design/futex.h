@@ -34,9 +34,9 @@ extern const struct range futex_waits, futex_wakes;
 
 /* A call in a run. */
 struct futex_call {
-    int node;            /* of the flow */
     int queued, resumed; /* events of the run; a wait has the second only at PRECISION_EXACT */
     bool wakes;
+    bool varies; /* in turns that are not shown, it may name another futex */
     const struct expr *guard;
     const struct expr *key, *bits;     /* two calls meet if keys are equal and bits overlap */
     const struct expr *asleep, *woken; /* of a wait: for ever; by a wake that is shown */

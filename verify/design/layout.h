@@ -49,12 +49,24 @@ struct piece {
     bool written;
     bool addressed;              /* with what may be an address */
     bool retried_in_transaction; /* written there, in a turn that comes back */
+    bool is_retried,
+        decides;    /* for progress: a turn that comes back writes it; a read of it steers */
     bool essential; /* it seems to take part in mutual exclusion, and is no mere statistic */
     /* What a write may store and still be deleted: over the same value, and over any. */
     struct range idle, loose;
-    struct range replaced; /* for progress, a loose write must be an atomic over one of these */
-    uint64_t loan;         /* what a turn may add and take away again, and be deleted; or 0 */
+    /*
+     * For progress, a loose write must be an atomic over one of these, but for the first value:
+     * over that it most likely takes the lock, as the next turn will find.
+     */
+    struct range replaced;
+    uint64_t loan; /* what a turn may add and take away again, and be deleted; or 0 */
 };
+
+/* Or 0, if that is not known. */
+static inline uint64_t first_value(const struct piece *piece)
+{
+    return piece->initial->kind == EXPR_CONSTANT ? piece->initial->number : 0;
+}
 
 /* The most loans of one piece that are out at once: a few for each thread. */
 enum { LOAN_BITS = 8 };

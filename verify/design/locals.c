@@ -79,18 +79,6 @@ void start_locals(struct runner *r, struct state *state)
     }
 }
 
-static bool can_hold(const struct expr *condition)
-{
-    if (condition->kind == EXPR_CONSTANT)
-        return is_always(condition);
-    struct arena scratch = {0};
-    struct world world = {&scratch, circuit_new(), {0}};
-    bool possible = *find_possible(blaster_for_any_thread(&world), &condition, 1);
-    circuit_free(world.circuit);
-    arena_free(&scratch);
-    return possible;
-}
-
 static const struct expr *but_not(struct pool *pool, const struct expr *condition,
                                   const struct expr *a, const struct expr *b)
 {

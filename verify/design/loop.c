@@ -290,6 +290,15 @@ static const struct expr *take_shortcut(struct runner *r, int head, struct state
         return expr_constant(pool, 0);
     struct shortcut cut = {r->order->nodes[head], expr_fresh(pool, range_of(0, 1)),
                            expr_fresh(pool, range_of(0, 1)), s.back->guard};
+    /* Where a turn acts on what the last one read, the first that is left out must come back too.
+     */
+    if (r->design->request.progress && r->flow->nodes.items[cut.head].carries_reads) {
+        struct summary first = {.head = state_copy(&r->store, state)};
+        first.head->guard = expr_constant(pool, 1);
+        try_turn(r, head, &first, NULL);
+        cut.requires =
+            first.back ? expr_and(pool, cut.requires, first.back->guard) : expr_constant(pool, 0);
+    }
     *PUSH(pool->arena, r->shortcuts) = cut;
     const struct expr *folds = expr_and(pool, state->guard, cut.counts);
     const struct expr *loses = expr_and(pool, state->guard, cut.reads);
@@ -360,7 +369,7 @@ static const struct expr *review_turn(struct runner *r, int head, size_t first_e
 /* A compare-and-swap tests for itself what the turn before has read, so that turn may be lost. */
 static bool forgets_reads(const struct runner *r, const struct flow_node *head)
 {
-    return head->updates && r->unrolling.precision == PRECISION_COARSE;
+    return head->updates && r->unrolling.precision == PRECISION_COARSE && !head->sleeps_within;
 }
 
 /* How many turns that could be deleted a run may show before the last. */
@@ -380,6 +389,15 @@ static int places_that_sleep(const struct runner *r, int head)
     return count;
 }
 
+/* Whether a loop lies wholly within one transaction, which would never commit if it went on. */
+static bool is_transactional(const struct runner *r, int head)
+{
+    for (int position = head; position < r->order->ends[head]; position++)
+        if (!r->flow->nodes.items[r->order->nodes[position]].nesting)
+            return false;
+    return true;
+}
+
 static void describe_turn(struct runner *r, const struct summary *s, const struct state *entry,
                           struct any_turn *turn)
 {
@@ -394,13 +412,13 @@ static void describe_turn(struct runner *r, const struct summary *s, const struc
     }
 }
 
-/* The exit for a loop that never ends, once entered in this state. A transaction would abort. */
+/* The exit for a loop that never ends, once entered in this state. */
 static struct run_exit endless_exit(struct runner *r, int head, const struct state *entry)
 {
     int node = r->order->nodes[head];
     struct run_exit exit = {EXIT_STUCK, .guard = expr_constant(r->pool, 0),
                             runner_position_of(r, node), .waits = true};
-    if (!r->design->request.progress || !r->design->surveyed || r->flow->nodes.items[node].nesting)
+    if (!r->design->request.progress || !r->design->surveyed || is_transactional(r, head))
         return exit;
     struct summary s = summarise_entry(r, head, entry, &(struct known_counts){0});
     struct any_turn any = {.first_id = s.first_id}, late = any;
@@ -443,9 +461,11 @@ static void run_loop(struct runner *r, int head, struct state *state)
 {
     struct pool *pool = r->pool;
     struct run *run = r->run;
-    int spare =
-        spare_turns(r, &r->flow->nodes.items[r->order->nodes[head]]) + places_that_sleep(r, head);
-    bool forgets = forgets_reads(r, &r->flow->nodes.items[r->order->nodes[head]]);
+    struct flow_node *node = &r->flow->nodes.items[r->order->nodes[head]];
+    int sleeps = places_that_sleep(r, head);
+    flow_learn(r->flow, &node->sleeps_within, sleeps);
+    int spare = spare_turns(r, node) + sleeps;
+    bool forgets = forgets_reads(r, node);
     const struct expr *retries = expr_constant(pool, 0), *spares = retries;
     struct run_exit endless = endless_exit(r, head, state);
     struct known_counts known = {0};
@@ -484,6 +504,14 @@ static void run_loop(struct runner *r, int head, struct state *state)
     }
 }
 
+static void show_loop(struct runner *r, int head, struct state *state)
+{
+    if (!r->looping++)
+        r->loop_start = (int)r->pool->exprs.count;
+    run_loop(r, head, state);
+    r->looping--;
+}
+
 /* In an unseen turn of an outer loop, one turn from anywhere stands for them all. */
 static void skim_loop(struct runner *r, int head, const struct state *entry)
 {
@@ -518,7 +546,7 @@ void runner_walk(struct runner *r, int first, int end)
         else if (state && r->unseen)
             skim_loop(r, position, state);
         else if (state)
-            run_loop(r, position, state);
+            show_loop(r, position, state);
         position = loop_end ? loop_end - 1 : position;
     }
 }

@@ -67,6 +67,13 @@ bool is_system_call(const struct micro *micro)
     return micro->code == OP_SYSTEM_CALL || strcmp(micro->name, "syscall") == 0;
 }
 
+int time_argument(const char *name)
+{
+    if (strcmp(name, "clock_nanosleep") == 0)
+        return 2;
+    return strstr(name, "nanosleep") || strcmp(name, "thrd_sleep") == 0 ? 0 : -1;
+}
+
 struct argument_place call_argument(const struct isa *isa, const struct micro *micro, int index)
 {
     bool traps = micro->code == OP_SYSTEM_CALL;

@@ -36,6 +36,9 @@ const char *outside_assumption(enum outside kind);
 /* Whether the operation takes a system call's number as its first operand. */
 bool is_system_call(const struct micro *micro);
 
+/* Which argument of a sleep points to its time, or -1. */
+int time_argument(const char *name);
+
 /* Where an argument is, counting from the first after the number of a system call. */
 struct argument_place call_argument(const struct isa *isa, const struct micro *micro, int index);
 

@@ -41,6 +41,7 @@ struct runner {
     bool unseen; /* in a turn that only shows what a loop can do, and leaves no trace */
     const struct any_turn *late; /* if that turn, or one around it, is a late one: see endless.h */
     const struct expr *borrows;  /* when the late turn in hand changes a piece that has loans */
+    int looping, loop_start;     /* loops that are being shown; the first id within the outermost */
     bool sleepless;              /* the last wait of each place has been shown */
     struct run_exit lost;        /* where that turn, or else the run, could not be followed */
     bool guessed;                /* such a turn has accessed memory without knowing where */

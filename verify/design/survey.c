@@ -34,8 +34,32 @@ void require_followed(const struct design *design, const struct run *run)
              MAX_FLOW_NODES, MAX_RUN_EVENTS);
 }
 
+static void mark_operands(bool *marks, const struct expr *expr)
+{
+    if (!expr || marks[expr->id])
+        return;
+    marks[expr->id] = true;
+    mark_operands(marks, expr->a);
+    mark_operands(marks, expr->b);
+    mark_operands(marks, expr->c);
+}
+
+/* By expression: whether it has a say in which way the run goes. */
+static const bool *find_deciders(const struct run *run)
+{
+    bool *marks = NEW(run->pool.arena, bool, run->pool.exprs.count);
+    for (size_t i = 0; i < run->events.count; i++) {
+        mark_operands(marks, run->events.items[i].guard);
+        mark_operands(marks, run->events.items[i].owner);
+    }
+    for (size_t i = 0; i < run->exits.count; i++)
+        mark_operands(marks, run->exits.items[i].guard);
+    return marks;
+}
+
 static void note_essentials(struct design *design, const struct run *run)
 {
+    const bool *decides = design->request.progress ? find_deciders(run) : NULL;
     for (size_t i = 0; i < run->events.count; i++) {
         const struct guarded_event *event = &run->events.items[i];
         design->loops |= !is_never(event->repeats);
@@ -47,7 +71,10 @@ static void note_essentials(struct design *design, const struct run *run)
         piece->retried_in_transaction |= event->kind == EVENT_WRITE && !is_never(event->repeats) &&
                                          !is_never(event->transaction);
         bool annotated = event->tags & ~(BIT(TAG_R) | BIT(TAG_W));
+        if (decides && event->kind == EVENT_READ)
+            piece->decides |= decides[event->value->id];
         piece->essential |= piece->written && (awaited || annotated || piece->space >= SPACE_LOCAL);
+        piece->is_retried |= event->kind == EVENT_WRITE && !is_never(event->repeats);
     }
 }
 
@@ -258,9 +285,12 @@ static void note_shared_memory(struct design *design)
 
 static void compare_precisions(struct design *design)
 {
-    bool coarse = false, fine = design->interrupts;
+    bool coarse = design->request.progress, fine = design->interrupts;
     for (size_t i = 0; i < design->layout.pieces.count; i++) {
         struct piece *piece = &design->layout.pieces.items[i];
+        /* A statistic that a loop keeps would make each of its turns a retry. */
+        if (design->request.progress && piece->is_retried && !piece->decides)
+            piece->essential = false;
         /* Two loose values could take turns for ever, and the piece would have no last value. */
         if (design->request.progress && piece->loose.count &&
             (piece->loan || range_hull(&piece->loose).unknown))

@@ -347,6 +347,11 @@ void lower_nothing(struct lowering *l)
     (void)l;
 }
 
+void lower_doze(struct lowering *l)
+{
+    l->assumption = "an instruction that waits for an event ends in time, at the latest by a timer";
+}
+
 void lower_prefetch(struct lowering *l)
 {
     l->fixups_left = 0;

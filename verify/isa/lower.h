@@ -143,6 +143,7 @@ struct term return_address(struct lowering *l); /* makes the instruction a call 
 
 /* Rows that mean the same everywhere. */
 void lower_nothing(struct lowering *l);
+void lower_doze(struct lowering *l);     /* nothing, though it may wait for an event first */
 void lower_prefetch(struct lowering *l); /* nothing, whatever its address */
 void lower_fence(struct lowering *l);
 void lower_trap(struct lowering *l);

@@ -5,6 +5,8 @@
  */
 #include "verify/progress/client.h"
 
+#include <limits.h>
+
 #include "verify/circuit/word.h"
 #include "verify/progress/deleted.h"
 #include "verify/progress/hang.h"
@@ -24,13 +26,24 @@ struct hunt {
     struct query_finding finding;
 };
 
-/* Counted down as the solver asks whether to stop, which it does at fixed points of its work. */
+/*
+ * Effort is counted in work and not in time, so that a verdict does not depend on the machine. A
+ * circuit costs the cube of its events, and the solver asks whether to stop at fixed points.
+ */
+enum { EFFORT_OF_POLL = 20 };
 static _Thread_local long effort_left;
 
 static bool should_stop(void)
 {
-    effort_left -= effort_left > 1;
-    return effort_left == 1 || search_should_stop();
+    effort_left -= EFFORT_OF_POLL;
+    return effort_left < 0 || search_should_stop();
+}
+
+static bool can_afford(const struct plan *plan)
+{
+    long events = plan_events(plan);
+    effort_left -= events * events * events;
+    return !should_stop();
 }
 
 static enum need settle(struct hunt *h, enum finding_kind kind)
@@ -41,18 +54,31 @@ static enum need settle(struct hunt *h, enum finding_kind kind)
 
 static enum need give_up(struct hunt *h)
 {
-    h->finding.cause = "it takes more than the effort that is spent unasked; --property progress "
-                       "goes on";
-    return settle(h, effort_left == 1 ? FINDING_OPEN : FINDING_STOPPED);
+    if (!h->finding.cause)
+        h->finding.cause = "to search further, give --property progress";
+    return settle(h, effort_left < 0 ? FINDING_OPEN : FINDING_STOPPED);
 }
 
 static struct encoding *encode(struct arena *scratch, const struct plan *plan)
 {
     struct circuit *circuit = circuit_new();
     circuit_stop_when(circuit, should_stop);
-    struct encoding *e = encode_skeleton(scratch, circuit, plan);
-    CLAUSE(circuit, symbolic_consistent(e->x, plan->scope->model));
-    return e;
+    return encode_skeleton(scratch, circuit, plan);
+}
+
+static enum answer solve_under(const struct encoding *e, const struct model *model)
+{
+    CLAUSE(e->x->circuit, symbolic_consistent(e->x, model));
+    return circuit_solve(e->x->circuit, NULL, 0);
+}
+
+/* Coherence and atomicity are far cheaper than the model that implies them, and often enough. */
+static enum answer solve_by_stages(const struct encoding *e, bool wholly)
+{
+    const struct scope *scope = e->plan.scope;
+    enum answer answer = scope->coherence ? solve_under(e, scope->coherence) : ANSWER_SAT;
+    return answer == ANSWER_SAT && (wholly || !scope->coherence) ? solve_under(e, scope->model)
+                                                                 : answer;
 }
 
 static lit any_exit(const struct encoding *e, enum exit_kind kind)
@@ -104,7 +130,11 @@ static enum need make_real(struct hunt *h, const struct encoding *e, lit hangs)
 {
     struct circuit *c = e->x->circuit;
     const struct run_exit *fault = exit_taken(e, EXIT_FAULT);
-    if (fault)
+    const struct doubt *doubt = doubt_taken(e);
+    if (doubt)
+        h->finding.cause = arena_printf(h->arena, "at %s, %s",
+                                        place_name(h->arena, doubt->position), doubt->cause);
+    else if (fault)
         h->finding.cause = arena_printf(h->arena, "at %s, %s",
                                         place_name(h->arena, fault->position), fault->cause);
     limit_events(e, MAX_EVENTS);
@@ -116,8 +146,12 @@ static enum need make_real(struct hunt *h, const struct encoding *e, lit hangs)
             return give_up(h);
         if (answer == ANSWER_UNSAT)
             break;
-        effort_left = 0;
+        long effort = effort_left;
+        effort_left = LONG_MAX;
         simplify_solution(e, LIT_TRUE);
+        effort_left = effort;
+        if (search_should_stop())
+            return give_up(h);
         if (!folds_are_real(e))
             continue;
         if (stands(h, e))
@@ -132,11 +166,13 @@ static enum need seek_hang(struct hunt *h, struct arena *scratch)
     enum obstacle obstacle = plan_obstacle(&h->plan);
     if (obstacle)
         return obstacle == OBSTACLE_TOO_LARGE ? NEEDS_ROOM : NEEDS_RETRIES;
+    if (!can_afford(&h->plan))
+        return give_up(h);
     struct encoding *e = encode(scratch, &h->plan);
     struct circuit *c = e->x->circuit;
     lit hangs = encode_hang(e);
     CLAUSE(c, hangs, any_exit(e, EXIT_FAULT));
-    enum answer answer = circuit_solve(c, NULL, 0);
+    enum answer answer = solve_by_stages(e, true);
     if (answer == ANSWER_UNSAT)
         query_export(h->plan.scope, h->query, c, "");
     enum need need = answer == ANSWER_SAT     ? make_real(h, e, hangs)
@@ -153,11 +189,16 @@ static enum need seek_overflow(struct hunt *h, struct arena *scratch)
     enum obstacle obstacle = any_retries(&h->plan) ? plan_obstacle(&plan) : OBSTACLE_INFEASIBLE;
     if (obstacle)
         return obstacle == OBSTACLE_TOO_LARGE ? NEEDS_ROOM : settle(h, FINDING_NONE);
+    if (!can_afford(&plan))
+        return give_up(h);
     struct encoding *e = encode(scratch, &plan);
     struct circuit *c = e->x->circuit;
     encode_deleted(e);
     CLAUSE(c, any_exit(e, EXIT_OVERFLOW));
-    enum answer answer = circuit_solve(c, NULL, 0);
+    /* A retry for each other block is usual, and to try one too many costs only time. */
+    int retries = plan.unrolling.retries;
+    enum answer answer =
+        solve_by_stages(e, retries >= e->count - 1 || retries == plan.scope->retries);
     if (answer == ANSWER_UNSAT)
         query_export(h->plan.scope, h->query, c, "-retries");
     if (answer == ANSWER_SAT)
@@ -168,12 +209,25 @@ static enum need seek_overflow(struct hunt *h, struct arena *scratch)
                                     : give_up(h);
 }
 
+/* As for safety, a large client is worth searching only once its retries are known to be enough. */
+static enum need seek_both(struct hunt *h, struct arena *scratch)
+{
+    if (h->plan.skeleton.count <= 2 || h->plan.unrolling.precision == PRECISION_EXACT ||
+        h->plan.unrolling.retries == h->plan.scope->retries) {
+        enum need need = seek_hang(h, scratch);
+        return need == NEEDS_RETRIES ? seek_overflow(h, scratch) : need;
+    }
+    enum need need = seek_overflow(h, scratch);
+    if (need != NEEDS_NOTHING || h->finding.kind != FINDING_NONE)
+        return need;
+    need = seek_hang(h, scratch);
+    return need == NEEDS_RETRIES ? NEEDS_NOTHING : need;
+}
+
 static enum need try_plan(struct hunt *h)
 {
     struct arena scratch = {0};
-    enum need need = seek_hang(h, &scratch);
-    if (need == NEEDS_RETRIES)
-        need = seek_overflow(h, &scratch);
+    enum need need = seek_both(h, &scratch);
     arena_free(&scratch);
     return need;
 }
@@ -186,8 +240,7 @@ static const char *open_cause(const struct hunt *h, enum need need)
     if (need == NEEDS_ROOM)
         return arena_printf(h->arena, "a client has more than the limit of %d events",
                             MAX_SYMBOLIC);
-    return arena_printf(h->arena, "a hang is not ruled out, but none has at most %d events",
-                        MAX_EVENTS);
+    return "a hang can be neither found nor ruled out";
 }
 
 struct query_finding query_hang(struct arena *arena, const struct scope *scope,
@@ -195,7 +248,10 @@ struct query_finding query_hang(struct arena *arena, const struct scope *scope,
 {
     struct hunt h = {arena, query, .plan = {scope, query->skeleton, scope->first}};
     struct unrolling *unrolling = &h.plan.unrolling;
-    effort_left = effort;
+    if (query->refuting)
+        unrolling->precision = PRECISION_EXACT;
+    effort_left = effort ? effort : LONG_MAX;
+    const char *cause = NULL;
     for (enum need need; (need = try_plan(&h)) != NEEDS_NOTHING;) {
         bool exact = unrolling->precision == PRECISION_EXACT;
         bool deeper = need == NEEDS_RETRIES || (exact && need == NEEDS_PRECISION);
@@ -203,11 +259,11 @@ struct query_finding query_hang(struct arena *arena, const struct scope *scope,
             unrolling->retries++;
             continue;
         }
-        /* Where less is deleted, it runs out of retries or room for other reasons. */
-        if (!h.finding.cause)
-            h.finding.cause = open_cause(&h, need);
+        /* With nothing deleted, any loop that spins on an atomic runs out of retries. */
+        cause = exact && cause ? cause : open_cause(&h, need);
         if (exact) {
             h.finding.kind = FINDING_OPEN;
+            h.finding.cause = h.finding.cause ? h.finding.cause : cause;
             break;
         }
         unrolling->precision = scope->design->finest_alike[unrolling->precision + 1];
@@ -236,10 +292,15 @@ static lit some_thread_waits(const struct encoding *e)
 
 bool can_wait(const struct scope *scope, struct skeleton skeleton)
 {
-    struct plan plan = {scope, skeleton, .unrolling = {PRECISION_EXACT, 0, true}};
     bool waits = false;
-    effort_left = 0;
-    for (; plan.unrolling.retries < 2 && !waits; plan.unrolling.retries++) {
+    effort_left = LONG_MAX;
+    static const struct unrolling smallest_first[] = {{PRECISION_COARSE, 0, false},
+                                                      {PRECISION_FINE, 0, true},
+                                                      {PRECISION_EXACT, 1, false},
+                                                      {PRECISION_EXACT, 1, true}};
+    for (size_t i = 0; i < COUNT_OF(smallest_first) && !waits; i++) {
+        struct plan plan = {scope, skeleton, .unrolling = smallest_first[i]};
+        plan.unrolling.precision = scope->design->finest_alike[plan.unrolling.precision];
         if (plan_obstacle(&plan))
             continue;
         struct arena scratch = {0};
@@ -248,6 +309,7 @@ bool can_wait(const struct scope *scope, struct skeleton skeleton)
         for (const struct instance *b = e->blocks; b < e->blocks + e->count; b++)
             CLAUSE(c, b->exits[EXIT_RETURNED], b->exits[EXIT_REFUSED]);
         encode_wakes(e);
+        CLAUSE(c, symbolic_consistent(e->x, scope->model));
         CLAUSE(c, some_thread_waits(e));
         limit_events(e, MAX_EVENTS);
         waits = circuit_solve(c, &e->exact, 1) == ANSWER_SAT;

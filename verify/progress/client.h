@@ -6,7 +6,7 @@
 
 /*
  * Yields no finding, a witness, FINDING_OPEN with its cause, or FINDING_STOPPED. Unless `effort` is
- * 0, the solver gives up after so many rounds.
+ * 0, it gives up after so much work.
  */
 struct query_finding query_hang(struct arena *arena, const struct scope *scope,
                                 const struct query *query, long effort);

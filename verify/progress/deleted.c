@@ -27,14 +27,16 @@ static bool has_loans(const struct encoding *e, int piece)
     return takes_loans(e->plan.scope->design, e->plan.unrolling, piece);
 }
 
-static struct stretch stretch_from(const struct encoding *e, int piece, const lit *value)
+static struct stretch stretch_from(const struct encoding *e, int index, const lit *value)
 {
+    if (!has_loose_writes(e, index))
+        return (struct stretch){value, LIT_FALSE};
     struct circuit *c = e->x->circuit;
-    return (struct stretch){
-        value,
-        has_loose_writes(e, piece)
-            ? circuit_and(c, circuit_input(c), word_within(c, value, &piece_of(e, piece)->replaced))
-            : LIT_FALSE};
+    const struct piece *piece = piece_of(e, index);
+    struct range first = range_of(first_value(piece), 0);
+    lit parts[] = {circuit_input(c), word_within(c, value, &piece->replaced),
+                   -word_within(c, value, &first)};
+    return (struct stretch){value, circuit_all(c, parts, COUNT_OF(parts))};
 }
 
 /* Chooses how many loans the event finds, and returns its value less those. */

@@ -15,6 +15,9 @@
 /* The first steps are not merged, so that what only the first turns do leaves no unknowns. */
 enum { FIRST_STEPS = 2000, MOST_STEPS = 200000 };
 
+/* What becomes of every transaction. If it fails, the bits that it leaves open are 0 or 1. */
+enum luck { FAILS_WITH_ZEROS, FAILS_WITH_ONES, COMMITS, LUCK_COUNT };
+
 struct own_byte {
     uint64_t address;
     uint8_t value;
@@ -34,8 +37,9 @@ struct spinner {
     const struct ending_state *end;
     const struct replayer *replayer;
     struct design *design;
-    uint64_t abort_bits; /* what is left open when a transaction fails */
-    bool escapes;        /* it may return, change memory, or go where we cannot follow */
+    enum luck luck;
+    bool escapes; /* it may return, change memory, or go where we cannot follow */
+    bool is_seen; /* it is not always within a transaction, which would abort in the end */
     struct stall stall;
 
     struct machine machine;
@@ -178,12 +182,14 @@ static int perform(struct machine *m, struct effect *effect)
     return NO_EVENT;
 }
 
-/* Every conditional store succeeds, and every transaction fails. */
+/* Every conditional store succeeds. */
 static bool decide(struct machine *m, bool possible)
 {
     struct spinner *s = catch_up(m);
-    s->stall.aborts |= m->micro->code == OP_BEGIN;
-    return possible;
+    if (m->micro->code != OP_BEGIN)
+        return true;
+    s->stall.aborts |= possible && s->luck != COMMITS;
+    return s->luck != COMMITS;
 }
 
 static uint64_t argument(struct spinner *s, int index)
@@ -219,7 +225,7 @@ static uint64_t call_outside(struct spinner *s, uint64_t number)
     const struct micro *micro = s->machine.micro;
     uint64_t own = s->replayer->own;
     bool numbered = is_system_call(micro);
-    s->escapes |= numbered && is_unknown(s, micro->a);
+    s->escapes |= (numbered && is_unknown(s, micro->a)) || s->at.processor.depth;
     switch (outside_named(numbered ? system_call_name(s->design->isa, number) : micro->name)) {
     case OUTSIDE_FUTEX: {
         int result = call_futex(s);
@@ -259,7 +265,7 @@ static uint64_t supply(struct machine *m, uint64_t a, uint64_t b, uint64_t typic
     switch (m->micro->code) {
     case OP_UNKNOWN:
         s->yields_unknown = !begins_transaction(m->instruction);
-        return s->abort_bits;
+        return s->luck == FAILS_WITH_ONES ? UINT64_MAX : 0;
     case OP_STATUS:
         return typical;
     case OP_THREAD_POINTER:
@@ -327,7 +333,8 @@ static bool merge_bytes(struct spinner *s, struct point *old, const struct point
 
 static void arrive(struct spinner *s, int instruction)
 {
-    uint64_t key[MAX_CALL_DEPTH + 1] = {(uint64_t)instruction};
+    uint64_t key[MAX_CALL_DEPTH + 1] = {(uint64_t)instruction << 16 |
+                                        (uint16_t)s->at.processor.depth};
     memcpy(key + 1, s->at.returns, (size_t)s->at.depth * sizeof *key);
     bool grew;
     int number = intern(s->arena, &s->numbers, key, sizeof key, &grew);
@@ -350,6 +357,7 @@ static void arrive(struct spinner *s, int instruction)
 static void step_and_arrive(struct spinner *s)
 {
     step(s);
+    s->is_seen |= !s->at.processor.depth;
     if (!s->escapes)
         arrive(s, s->forks ? s->machine.instruction->target : s->at.processor.next);
     if (!s->escapes && s->forks)
@@ -366,22 +374,21 @@ static bool settles(struct spinner *s)
         arrive(s, s->machine.instruction->next);
     arrive(s, s->forks ? s->machine.instruction->target : s->at.processor.next);
     s->stall.looks.count = 0;
-    s->stall.aborts = false;
+    s->stall.aborts = s->is_seen = false;
     for (int i = 0; i < MOST_STEPS && s->pending.count && !s->escapes; i++) {
         copy_point(s, &s->at, s->points.items[s->pending.items[--s->pending.count]]);
         step_and_arrive(s);
     }
-    return !s->escapes && !s->pending.count;
+    return !s->escapes && !s->pending.count && s->is_seen;
 }
 
 bool spins_for_ever(struct arena *arena, const struct ending_state *end, const struct path *path,
                     struct stall *stall)
 {
-    for (int ones = 0; ones < 2; ones++) {
+    for (enum luck luck = 0; luck < LUCK_COUNT; luck++) {
         struct spinner *s = NEW(arena, struct spinner, 1);
-        *s = (struct spinner){
-            arena,          end, path->replayer, end->witness->design, ones ? UINT64_MAX : 0,
-            .stall = *stall};
+        *s = (struct spinner){arena,          end, path->replayer, end->witness->design, luck,
+                              .stall = *stall};
         s->at.processor = path->replayer->processor;
         if (settles(s)) {
             *stall = s->stall;

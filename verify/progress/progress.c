@@ -14,7 +14,11 @@
 #include "verify/search/search.h"
 
 /* For each client, when nobody has asked for progress by name. It is a few seconds of work. */
-enum { EFFORT_UNASKED = 3000 };
+enum { EFFORT_UNASKED = 1600000 };
+
+const char fairness[] =
+    "in the end each thread that is awake runs, sees the last write, and meets no more signals or "
+    "spurious failures of a conditional store; no transaction need ever commit";
 
 struct progress_job {
     struct query query;
@@ -29,6 +33,8 @@ struct prober {
     VECTOR(const struct block *) blocks;
     const struct block *chosen[MAX_BOUND];
     VECTOR(struct progress_job) jobs;
+    const char *open; /* why the first client that was left open was, or NULL */
+    int open_size;
 };
 
 static const struct block *add_block(struct prober *p, struct itinerary itinerary)
@@ -63,7 +69,7 @@ static void add_job(struct prober *p, int count, int size)
     memcpy(query.skeleton.blocks, p->chosen, (size_t)count * sizeof *p->chosen);
     if (!p->question.unasked && p->question.dimacs)
         query.dimacs = query_stem(p->arena, p->question.dimacs, &p->scope, size, p->jobs.count);
-    PUSH(p->arena, p->jobs)->query = query;
+    *PUSH(p->arena, p->jobs) = (struct progress_job){.query = query};
 }
 
 static int count_regions(const struct block *block)
@@ -83,9 +89,8 @@ static void list_clients(struct prober *p, int size, int room, int count, size_t
     }
 }
 
-static size_t prepare(void *context, int size)
+static size_t list_jobs(struct prober *p, int size)
 {
-    struct prober *p = context;
     p->jobs.count = 0;
     if (!p->scope.design->interrupts)
         list_clients(p, size, size, 0, 0);
@@ -101,18 +106,38 @@ static size_t prepare(void *context, int size)
     return p->jobs.count;
 }
 
+/* Takes what the jobs of one size have left. A client that stays open costs the verdict. */
+static void gather(struct prober *p)
+{
+    for (struct progress_job *job = p->jobs.items; job && job < p->jobs.items + p->jobs.count;
+         job++) {
+        if (job->finding.kind == FINDING_OPEN && !p->open) {
+            p->open = job->finding.cause;
+            p->open_size = job->query.size;
+        }
+        arena_adopt(p->arena, &job->arena);
+    }
+}
+
+static size_t prepare(void *context, int size)
+{
+    gather(context);
+    return list_jobs(context, size);
+}
+
+/* Once the verdict is lost, larger clients get a short search for a hang. */
 static enum job_result run_job(void *context, int size, size_t number, json_t **unused)
 {
     (void)size;
     (void)unused;
     const struct prober *p = context;
     struct progress_job *job = &p->jobs.items[number];
-    job->finding =
-        query_hang(&job->arena, &p->scope, &job->query, p->question.unasked ? EFFORT_UNASKED : 0);
-    if (job->finding.kind != FINDING_NONE && job->finding.kind != FINDING_STOPPED)
-        return JOB_FOUND;
-    arena_free(&job->arena);
-    return job->finding.kind == FINDING_NONE ? JOB_NOTHING : JOB_STOPPED;
+    job->query.refuting = p->open;
+    long effort = p->open ? EFFORT_UNASKED / 4 : p->question.unasked ? EFFORT_UNASKED : 0;
+    job->finding = query_hang(&job->arena, &p->scope, &job->query, effort);
+    return job->finding.kind == FINDING_WITNESS   ? JOB_FOUND
+           : job->finding.kind == FINDING_STOPPED ? JOB_STOPPED
+                                                  : JOB_NOTHING;
 }
 
 static void search_clients(struct prober *p, struct check_result *result)
@@ -128,39 +153,55 @@ static void search_clients(struct prober *p, struct check_result *result)
         .prepare = prepare,
         .run = run_job,
     });
-    for (size_t i = 0; i < p->jobs.count; i++)
-        arena_adopt(p->arena, &p->jobs.items[i].arena);
-    result->completed = found.completed_level;
-    result->queries += found.jobs_run;
-    result->verdict = found.end == SEARCH_COMPLETE ? VERDICT_HOLDS : VERDICT_STOPPED;
-    if (found.end != SEARCH_FOUND)
-        return;
-    const struct progress_job *job = &p->jobs.items[found.job];
-    result->witness = job->finding.witness;
-    result->client = &job->query.skeleton;
-    result->verdict = result->witness ? VERDICT_REFUTED : VERDICT_STOPPED;
-    result->reason = result->witness ? NULL : job->finding.cause;
+    gather(p);
+    result->completed = p->open ? p->open_size - 1 : found.completed_level;
+    result->queries = found.jobs_run;
+    result->verdict = found.end == SEARCH_COMPLETE && !p->open ? VERDICT_HOLDS : VERDICT_STOPPED;
+    if (found.end == SEARCH_FOUND) {
+        const struct progress_job *job = &p->jobs.items[found.job];
+        result->verdict = VERDICT_REFUTED;
+        result->witness = job->finding.witness;
+        result->client = &job->query.skeleton;
+    } else if (p->open) {
+        result->reason = result->completed < 2
+                             ? p->open
+                             : arena_printf(p->arena, "no hang up to %d accesses; %s",
+                                            result->completed, p->open);
+    }
 }
 
-static bool has_waits(const struct design *design)
+static bool sleeps(const struct design *design)
 {
     for (size_t i = 0; i < design->flow->nodes.count; i++)
         if (design->flow->nodes.items[i].sleeps)
             return true;
-    return design->loops;
+    return false;
 }
 
-static const char *find_vacuity(struct prober *p)
+static bool is_seen_to_wait(struct prober *p)
 {
-    if (!has_waits(p->scope.design))
-        return "no call ever waits, so none can hang";
-    if (p->scope.bound < 2)
-        return "the bound leaves no room for a thread to wait for another, which takes 2";
-    prepare(p, 2);
-    for (size_t i = 0; i < p->jobs.count; i++)
-        if (can_wait(&p->scope, p->jobs.items[i].query.skeleton))
-            return NULL;
-    return "no thread of two waits and then gets on";
+    if (!p->scope.design->loops && !sleeps(p->scope.design))
+        return false;
+    for (int size = 2; size <= 3 && size <= p->scope.bound; size++)
+        for (size_t i = 0, count = list_jobs(p, size); i < count; i++)
+            if (can_wait(&p->scope, p->jobs.items[i].query.skeleton))
+                return true;
+    return false;
+}
+
+static void rule_out_vacuity(struct prober *p, struct check_result *result)
+{
+    if (is_seen_to_wait(p))
+        return;
+    if (search_should_stop()) {
+        result->verdict = VERDICT_STOPPED;
+        return;
+    }
+    result->verdict = VERDICT_VACUOUS;
+    result->never_waits = p->scope.bound > 1;
+    result->reason = result->never_waits
+                         ? "no call hangs, but nor was any found to wait"
+                         : "the bound leaves no room for one thread to wait for another";
 }
 
 static void assume(struct prober *p, struct check_result *result, bool applies, const char *text)
@@ -174,17 +215,12 @@ static void list_assumptions(struct prober *p, struct check_result *result)
     const struct design *design = p->scope.design;
     for (size_t i = 0; i < design->assumptions.count; i++)
         assume(p, result, true, design->assumptions.items[i]);
-    bool sleeps = false;
-    for (size_t i = 0; i < design->flow->nodes.count; i++)
-        sleeps |= design->flow->nodes.items[i].sleeps;
-    assume(p, result, sleeps,
+    assume(p, result, sleeps(design),
            "for progress, futex acts as in Linux; a time-out comes in the end, and a spurious "
            "wake-up need not");
     if (result->verdict != VERDICT_HOLDS)
         return;
-    assume(p, result, true,
-           "fairness: in the end each thread that is awake runs, sees the last write, and meets no "
-           "more signals or spurious failures of a conditional store; no transaction need commit");
+    assume(p, result, true, fairness);
     const char *retries = assumed_of_retries(p->arena, &p->scope, p->blocks.items, p->blocks.count);
     assume(p, result, retries, retries);
 }
@@ -208,11 +244,9 @@ static struct check_result check_progress(struct arena *arena, struct check_ques
     if (result.verdict == VERDICT_HOLDS && !(p.scope.deletable && has_last_values)) {
         result.verdict = VERDICT_STOPPED;
         result.reason = "no hang was found, but this model gives no right to delete a loop's turns";
-    } else if (result.verdict == VERDICT_HOLDS && (result.reason = find_vacuity(&p))) {
-        result.verdict = search_should_stop() ? VERDICT_STOPPED : VERDICT_VACUOUS;
-        result.reason = search_should_stop() ? NULL : result.reason;
+    } else if (result.verdict == VERDICT_HOLDS) {
+        rule_out_vacuity(&p, &result);
     }
-    result.never_waits = result.verdict == VERDICT_VACUOUS && !has_waits(p.scope.design);
     list_assumptions(&p, &result);
     return result;
 }
@@ -262,6 +296,6 @@ bool progress_client(struct arena *arena, struct check_question question,
     const struct skeleton *client = refutation->client;
     for (int b = 0; b < client->count; b++)
         p.chosen[b] = add_block(&p, client->blocks[b]->script.itinerary);
-    struct query query = {{client->count, p.chosen}, .size = p.scope.bound};
+    struct query query = {{client->count, p.chosen}, .size = p.scope.bound, .refuting = true};
     return query_hang(arena, &p.scope, &query, EFFORT_UNASKED).kind == FINDING_WITNESS;
 }

@@ -4,6 +4,9 @@
 
 #include "verify/check/check.h"
 
+/* One of the assumptions of every verdict of holds. */
+extern const char fairness[];
+
 /* The design is loaded again for this. What cannot be followed gives no verdict, and is no error.
  */
 struct check_result progress_run(struct arena *arena, struct check_question question);

@@ -16,7 +16,6 @@ struct caller {
     int block;
     int queued, resumed; /* events of the encoding, or -1 */
     lit happens;
-    bool typical; /* every call from its place in the code names the same futex */
 };
 
 struct callers {
@@ -31,16 +30,6 @@ static int event_of(const struct encoding *e, const struct instance *block, int 
         if (e->events[i].kind == FROM_CALL && e->events[i].slot == slot)
             return i;
     return -1;
-}
-
-static bool is_typical(const struct run *run, const struct futex_call *call)
-{
-    for (size_t i = 0; i < run->futex_calls.count; i++) {
-        const struct futex_call *other = &run->futex_calls.items[i];
-        if (other->node == call->node && (other->key != call->key || other->bits != call->bits))
-            return false;
-    }
-    return true;
 }
 
 static void list_callers(struct callers *all)
@@ -58,7 +47,6 @@ static void list_callers(struct callers *all)
                     queued,
                     event_of(e, b, call->resumed),
                     blast_condition(b->blaster, call->guard),
-                    is_typical(run, call),
                 };
         }
     }
@@ -109,6 +97,27 @@ static lit is_woken_by(const struct encoding *e, const struct caller *wake,
                AT(e->x, e->x->relations[REL_RF], wake->queued, wait->resumed));
 }
 
+/*
+ * The kernel promises that what follows a wait does not miss a write that came before an earlier
+ * wake. The model says so too, of the barriers, but this lets most locks do without the model.
+ */
+static void order_across(const struct encoding *e, const struct caller *wake,
+                         const struct caller *wait)
+{
+    const struct symbolic *x = e->x;
+    const lit *po = x->relations[REL_PO];
+    lit ordered = ALL(x->circuit, wake->happens, wait->happens,
+                      AT(x, x->relations[REL_CO], wake->queued, wait->queued));
+    for (int before = 0; before < x->size; before++) {
+        for (int after = 0; after < x->size && e->events[before].piece >= 0; after++) {
+            lit misses = circuit_or(x->circuit, AT(x, x->relations[REL_FR], after, before),
+                                    AT(x, x->relations[REL_CO], after, before));
+            CLAUSE(x->circuit, -ordered, -AT(x, po, before, wake->queued),
+                   -AT(x, po, wait->queued, after), -misses);
+        }
+    }
+}
+
 /* Whether the wake wakes the thread of another block. */
 static lit wakes_block(const struct callers *all, const struct caller *wake, int block)
 {
@@ -119,11 +128,12 @@ static lit wakes_block(const struct callers *all, const struct caller *wake, int
          wait++) {
         if (wait->block != block || wait->call->wakes)
             continue;
+        order_across(e, wake, wait);
         shown = circuit_or(c, shown, is_woken_by(e, wake, wait));
-        follows =
-            circuit_or(c, follows,
-                       ALL(c, wait->happens, wait->typical ? same_futex(e, wake, wait) : LIT_TRUE,
-                           AT(e->x, e->x->relations[REL_CO], wake->queued, wait->queued)));
+        follows = circuit_or(c, follows,
+                             ALL(c, wait->happens,
+                                 wait->call->varies ? LIT_TRUE : same_futex(e, wake, wait),
+                                 AT(e->x, e->x->relations[REL_CO], wake->queued, wait->queued)));
         CLAUSE(c, -wake->happens, -sleeps_through(all, wake, wait),
                bits_of(e, wake, wake->call->satisfied)[0]);
     }

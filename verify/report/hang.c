@@ -111,7 +111,7 @@ const char *stall_phrase(struct arena *arena, const struct witness *w, const str
         why = why ? arena_printf(arena, "%s; %s", why, more) : more;
     }
     return arena_printf(arena, "Thread %d spins for ever%s%s: %s.", thread, cells, at,
-                        why ? why : "it reads nothing that another thread can change");
+                        why ? why : "no other thread is left to end its loop");
 }
 
 const char *hang_summary(struct arena *arena, const struct witness *w)

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "verify/explore/explore.h"
+#include "verify/progress/progress.h"
 #include "verify/report/columns.h"
 #include "verify/report/report.h"
 #include "verify/report/words.h"
@@ -84,6 +85,14 @@ void check_report_table(FILE *stream, const struct check_result *results, size_t
     arena_free(&arena);
 }
 
+/* That a lock does not hang is small comfort if it is not safe. */
+static bool is_a_pass(const struct check_result *results, const struct check_result *r)
+{
+    return r->verdict == VERDICT_HOLDS &&
+           !(is_progress(r) && r > results && r[-1].question.design == r->question.design &&
+             r[-1].verdict == VERDICT_REFUTED);
+}
+
 static const char *coverage(struct arena *arena, const struct exploration *e)
 {
     if (e->design->request.solo || !e->threads_in_full)
@@ -100,7 +109,7 @@ static void print_omissions(FILE *stream, struct arena *arena, const struct chec
 {
     const char **texts = NEW(arena, const char *, count);
     for (size_t i = 0; i < count; i++)
-        texts[i] = results[i].verdict == VERDICT_HOLDS ? omissions(arena, &results[i]) : NULL;
+        texts[i] = is_a_pass(results, &results[i]) ? omissions(arena, &results[i]) : NULL;
     bool several = results[0].question.design != results[count - 1].question.design;
     for (size_t i = 0; i < count; i++) {
         const char *text = texts[i], *names = NULL;
@@ -127,7 +136,7 @@ void check_report_coverage(FILE *stream, const struct check_result *results, siz
     const struct exploration *last = NULL;
     size_t designs = 0, finished = 0, states = 0;
     for (const struct check_result *r = results; r < results + count; r++) {
-        if (r->verdict != VERDICT_HOLDS || !r->exploration || r->exploration == last)
+        if (!is_a_pass(results, r) || !r->exploration || r->exploration == last)
             continue;
         last = r->exploration;
         designs++;
@@ -165,11 +174,15 @@ static bool was_listed(const struct check_result *first, const struct check_resu
 void check_report_assumptions(FILE *stream, const struct check_result *results, size_t count)
 {
     const struct design *headed = NULL;
+    bool is_fair = false;
     for (const struct check_result *r = results; r < results + count; r++) {
         for (size_t i = 0; i < r->assumptions.count; i++) {
-            if (was_listed(results, r, r->assumptions.items[i]))
+            is_fair |= r->assumptions.items[i] == fairness;
+            if (r->assumptions.items[i] == fairness ||
+                was_listed(results, r, r->assumptions.items[i]))
                 continue;
-            if (headed != r->question.design && count > 1)
+            if (headed != r->question.design &&
+                results->question.design != results[count - 1].question.design)
                 fprintf(stream, "\nFor %s, this assumes:\n", design_name(r));
             else if (headed != r->question.design)
                 fputs("This assumes:\n", stream);
@@ -178,4 +191,6 @@ void check_report_assumptions(FILE *stream, const struct check_result *results, 
             print_harmless(stream, r->assumptions.items[i]);
         }
     }
+    if (is_fair)
+        print_paragraph(stream, "Progress assumes fairness: ", fairness);
 }

@@ -40,6 +40,8 @@ const char *omissions(struct arena *arena, const struct check_result *result)
                        : request->named_count
                            ? "three regions open at once, or a shared one with another"
                            : "three regions open at once, or acquire or release in an elided one";
+    if (is_progress(result) && request->locks > 1)
+        text = arena_printf(arena, "%s; a wait within a region of the other lock", text);
     const struct exploration *e = result->exploration;
     for (size_t i = 0; e && i < e->counters.count; i++)
         text = arena_printf(arena, "%s%s%s", text,

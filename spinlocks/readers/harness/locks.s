@@ -102,13 +102,14 @@
 8:	try_swap 0, \own
 	.endm
 
-/* A swap that fails here keeps the lock held, which leaves out only executions that retry. */
+/* Frees the lock, unless another thread has joined. Nothing changes the state after that. */
 	.macro	hand_over held, joined, next
 	on_lock	elide_state_look, 0
 	unless	\joined, 8f
-	swap	\joined, \next
+7:	swap	\joined, \next
 	finish	0
 8:	swap	\held, 0
+	unless	\held, 7b
 	finish	0
 	.endm
 

@@ -38,3 +38,12 @@ edit() {
     sed -E "$2" "$designs/$1.s" >edited.s
     ! cmp -s edited.s "$designs/$1.s" || die "the edit changed nothing"
 }
+
+# mutate FILE SCRIPT: makes ./mutant, a verifier in which sed has changed that file of verify/.
+mutate() {
+    sed "$2" "$top_srcdir/verify/$1" >mutant.c
+    ! cmp -s "$top_srcdir/verify/$1" mutant.c || die "the edit changes nothing"
+    $CC -std=c11 -D_GNU_SOURCE -w -I"$top_srcdir" -I"$top_builddir" -c mutant.c
+    # shellcheck disable=SC2086
+    (cd "$top_builddir" && $CC "$scratch/mutant.o" $verifier_link -o "$scratch/mutant")
+}

@@ -12,11 +12,7 @@ grep -v '^#' "$here/mutants.tsv" | while IFS=$'\t' read -r locks file edit fault
     read -ra options <<<"$(grep -o -- '--.*' <<<"$locks" || true)"
     [[ ${#options[@]} = 0 || ${1-} = all ]] || continue
     echo "$fault"
-    sed "$edit" "$top_srcdir/verify/$file" >mutant.c
-    ! cmp -s "$top_srcdir/verify/$file" mutant.c || die "the edit changes nothing"
-    $CC -std=c11 -D_GNU_SOURCE -w -I"$top_srcdir" -I"$top_builddir" -c mutant.c
-    # shellcheck disable=SC2086
-    (cd "$top_builddir" && $CC "$scratch/mutant.o" $verifier_link -o "$scratch/mutant")
+    mutate "$file" "$edit"
 
     for name in ${locks%%--*}; do
         lock=(--enter "${name}_lock" --leave "${name}_unlock" --property serial --accesses 3

@@ -26,6 +26,7 @@ class Twin:
     function: str = ""
     members: str = ""  # of the archive
     verdict: str = "refuted"
+    property: str = "serial"
 
 
 @dataclass
@@ -38,6 +39,7 @@ class Lock:
     twins: list[Twin] = field(default_factory=list)  # made from the last file
     target: str = "x86_64"
     quick: bool = False  # part of `make check`
+    waiters: int = 4  # the bound on progress
 
 
 def pair(stem: str, suffix: str = "") -> str:
@@ -51,6 +53,14 @@ def no_lock_prefix(function: str, member: str = "") -> Twin:
 def no_transaction(members: str = "") -> Twin:
     """Where the lock's state tells an unlock whether to commit, a milder change makes it fault."""
     return Twin("no `xbegin` or `xend`", "xbegin .*|xend", "", members=members)
+
+
+def hangs(label: str, pattern: str, replacement: str, function: str = "", members: str = "") -> Twin:
+    return Twin(label, pattern, replacement, function, members, property="progress")
+
+
+def no_wake(function: str, member: str = "") -> Twin:
+    return hangs("no wake", "syscall", "", function, member)
 
 
 def no_exchange(function: str = "") -> Twin:
@@ -77,9 +87,9 @@ def glibc_locks() -> list[Lock]:
             [Twin("`lr.w.aq`", r"lr\.w(\s.*)", r"lr.w.aq\1", lock, verdict="holds")],
         ),
     }
-    lock, member = "__lll_lock_elision", "elision-lock.o"
+    lock, member, unlocker = "__lll_lock_elision", "elision-lock.o", "elision-unlock.o"
     mutex: dict[str, tuple[str, list[Twin]]] = {
-        "x86_64": ("holds", [no_transaction("elision-lock.o elision-unlock.o")]),
+        "x86_64": ("holds", [no_transaction(f"{member} {unlocker}"), no_wake("__lll_lock_wake", "lowlevellock.o")]),
         "powerpc64le": ("refuted", []),
         "s390x": ("holds", [Twin("`st` for `cs`", r"cs\s+%r\d+,(.*)", r"st \1", lock, member)]),
     }
@@ -91,19 +101,25 @@ def glibc_locks() -> list[Lock]:
         )
         for target, row in spin.items()
     ] + [
-        Lock("glibc's elided mutex", *glibc(target, "libc.a"), mutex_flags, *row, target)
+        Lock("glibc's elided mutex", *glibc(target, "libc.a"), mutex_flags, *row, target,
+             waiters=2 if target == "powerpc64le" else 3)
         for target, row in mutex.items()
     ] + [
-        Lock("glibc `pthread_mutex_lock`", *glibc("x86_64", "libc.so.6"), pair("pthread_mutex_"), "holds")
+        Lock("glibc `pthread_mutex_lock`", *glibc("x86_64", "libc.so.6"), pair("pthread_mutex_"),
+             "holds", waiters=3)
     ]
 
 
 def ck_locks() -> list[Lock]:
     def lock(name: str, flags: str, verdict: str, twin: Twin, quick: bool = False) -> Lock:
         files = ["gcc -O2 -g -DCK_MD_RTM_ENABLE ck.c"]
-        return Lock(
-            f"Concurrency Kit {name}", "libck-dev", files, flags, verdict, [twin], quick=quick
-        )
+        twins = [twin, *hanging.get(name, [])]
+        return Lock(f"Concurrency Kit {name}", "libck-dev", files, flags, verdict, twins, quick=quick)
+
+    hanging = {
+        "ticket": [hangs("serves two on", r"lock incw (.*)", r"addw $2,\1", "ticket_unlock")],
+        "MCS": [hangs("no hand-over", r"movl +\$0x0,\(%rax\)", "", "mcs_unlock")],
+    }
 
     locks = []
     for kind in "fas", "cas", "dec", "ticket":
@@ -145,8 +161,8 @@ def tbb_locks() -> list[Lock]:
 def musl_locks() -> list[Lock]:
     def lock(stem: str, flags: str) -> Lock:
         files, name = ["/usr/lib/x86_64-linux-musl/libc.a"], f"{stem}lock"
-        twin = no_lock_prefix(name, f"{name}.lo")
-        return Lock(f"musl `{name}`", "musl-dev", files, f"{flags} {pair(stem)}", "holds", [twin])
+        twins = [no_lock_prefix(name, f"{name}.lo")] + [no_wake("__unlock", "__lock.lo")] * bool(flags)
+        return Lock(f"musl `{name}`", "musl-dev", files, f"{flags} {pair(stem)}", "holds", twins)
 
     return [lock("__", "--set __libc+3:1=1"), lock("pthread_spin_", "")]
 
@@ -243,7 +259,7 @@ class Result:
 def run(verifier: Path, question: str, files: list[Path], flags: str) -> Result:
     command: list[str | Path] = [
         verifier,
-        question,
+        *question.split(),
         "--json",
         "--timeout",
         "300",
@@ -268,12 +284,14 @@ class Survey:
         self.results: list[Result] = []
         self.failed = False
 
-    def expect(self, name: str, files: list[Path], flags: str, verdict: str) -> Result:
-        result = run(self.verifier, "check", files, flags)
+    def expect(self, name: str, files: list[Path], lock: Lock, asked: str, verdict: str) -> Result:
+        bound = f" --accesses {lock.waiters}" * (asked == "progress")
+        result = run(self.verifier, f"check --property {asked}{bound}", files, lock.flags)
         wrong = result.verdict != verdict
         note = f"  FAIL: expected {verdict}" * wrong
         print(
-            f"{name}: {result.verdict}, {result.seconds:.2f} s, {result.megabytes:.0f} MB{note}",
+            f"{name}: {asked} {result.verdict}, {result.seconds:.2f} s, "
+            f"{result.megabytes:.0f} MB{note}",
             flush=True,
         )
         self.failed |= wrong
@@ -281,7 +299,7 @@ class Survey:
         return result
 
     def proof(self, name: str, files: list[Path], lock: Lock) -> str:
-        verdict = run(self.verifier, "prove", files, lock.flags).verdict
+        verdict = run(self.verifier, "prove --property serial", files, lock.flags).verdict
         print(f"{name}: {verdict}", flush=True)
         self.failed |= verdict not in ("proved", "not proved")
         return "yes" if verdict == "proved" else "no"
@@ -292,26 +310,29 @@ class Survey:
         files = [built(file, self.folder) for file in lock.files]
         isa = ISA_NAMES.get(lock.target, lock.target)
         name = f"{lock.name} on {isa}"
-        result = self.expect(name, files, lock.flags, lock.verdict)
+        result = self.expect(name, files, lock, "serial", lock.verdict)
+        progress = self.expect(name, files, lock, "progress", "holds").verdict
         twins = []
         for twin in lock.twins:
             changed = twin_files(lock, twin, files, self.folder)
             verdict = self.expect(
-                f"{name}, with {twin.label}", changed, lock.flags, twin.verdict
+                f"{name}, with {twin.label}", changed, lock, twin.property, twin.verdict
             ).verdict
-            twins.append(f"{twin.label}: {verdict}")
+            hung = (twin.property, verdict) == ("progress", "refuted")
+            twins.append(f"{twin.label}: {'hangs' if hung else verdict}")
         cells = [lock.name, isa, f"{lock.package} {version}", f"`{result.model}`", result.verdict]
         cells.append(
             self.proof(name, files, lock) if self.proves and lock.verdict == "holds" else ""
         )
+        cells.append(f"{progress} to {lock.waiters}")
         self.rows.append(f"| {' | '.join(cells)} | {'; '.join(twins)} |\n")
 
     def write(self, page: Path) -> None:
         slowest = max(result.seconds for result in self.results)
         largest = max(result.megabytes for result in self.results)
         table = (
-            "| Lock | ISA | Debian package | Model | Verdict | Proved | Twin |\n"
-            + "| --- " * 7 + "|\n" + "".join(self.rows)
+            "| Lock | ISA | Debian package | Model | Verdict | Proved | Progress | Twins |\n"
+            + "| --- " * 8 + "|\n" + "".join(self.rows)
             + f"\nThe slowest of these {len(self.results)} checks took {slowest:.1f} s "
             f"of CPU time over all its threads, and the largest {largest:.0f} MB.\n"
         )  # fmt: skip

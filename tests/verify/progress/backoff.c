@@ -11,6 +11,7 @@ void lock(int *word)
         delay = delay < 5000 ? 2 * delay + 1 : delay;
         for (int left = 300; left > 0; left -= 2)
             DELAY();
+        ADD(&word[1], 1, RELAXED); /* a statistic */
         if (++spins > 100)
             sched_yield();
     }

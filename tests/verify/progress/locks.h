@@ -1,10 +1,6 @@
 /* What the locks of these tests share. Each has a right form, and a FAULT from 1 up that hangs. */
-#include <errno.h>
 #include <limits.h>
-#include <sched.h>
-#include <sys/syscall.h>
-#include <time.h>
-#include <unistd.h>
+#include <stddef.h>
 
 #ifndef FAULT
 #define FAULT 0
@@ -22,7 +18,29 @@
 
 enum { WAIT = 128, WAKE = 129, SHARED_WAKE = 1, WAIT_BITS = 137, WAKE_BITS = 138 };
 
+#ifdef FOR_GENMC
+/* The model that costs it least: every wake ends every sleep. */
+static int wakes;
+
+static inline void futex(int *word, int operation, int value, const void *limit)
+{
+    if (operation == WAKE) {
+        ADD(&wakes, 1, RELEASE);
+        return;
+    }
+    int seen = LOAD(&wakes, ACQUIRE);
+    if (LOAD(word, RELAXED) == value)
+        while (LOAD(&wakes, ACQUIRE) == seen)
+            continue;
+}
+#else
+#include <sched.h>
+#include <sys/syscall.h>
+#include <time.h>
+#include <unistd.h>
+
 static inline long futex(int *word, int operation, int value, const struct timespec *limit)
 {
     return syscall(SYS_futex, word, operation, value, limit);
 }
+#endif

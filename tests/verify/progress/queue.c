@@ -27,7 +27,8 @@ void unlock(struct node **tail, struct node *me)
     struct node *next = LOAD(&me->next, ACQUIRE);
     if (!next && (REPLACE(tail, me, NULL, RELEASE) || FAULT == 2))
         return;
-    while (!next)
-        next = LOAD(&me->next, ACQUIRE);
+    if (!next)
+        while (!(next = LOAD(&me->next, ACQUIRE)))
+            continue;
     STORE(&next->waits, 0, RELEASE);
 }

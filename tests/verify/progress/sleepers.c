@@ -4,7 +4,7 @@ struct lock {
     int word, sleepers;
 };
 
-static const struct timespec soon = {0, 1000000};
+static const struct timespec soon = {0, FAULT == 2 ? 1000000000 : 1000000};
 
 /* With MEMBARRIER the sleeper pays for the fence. With TIMED a lost wake-up only costs time. */
 void lock(struct lock *l)
@@ -18,7 +18,7 @@ void lock(struct lock *l)
 #endif
     const struct timespec *limit = NULL;
 #ifdef TIMED
-    limit = FAULT ? NULL : &soon;
+    limit = FAULT == 1 ? NULL : &soon;
 #endif
     while (SWAP(&l->word, 1, SEQ_CST))
         futex(&l->word, WAIT, 1, limit);

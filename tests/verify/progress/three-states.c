@@ -22,7 +22,7 @@ void lock(int *word)
 
 void unlock(int *word)
 {
-    if (FAULT == 2 && LOAD(word, RELAXED) == 2)
+    if (FAULT == 2)
         futex(word, WAKE, 1, NULL);
     if (SWAP(word, 0, RELEASE) == 2 && FAULT != 2)
         futex(word + (FAULT == 3), FAULT == 4 ? SHARED_WAKE : WAKE, 1, NULL);
