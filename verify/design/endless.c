@@ -220,7 +220,7 @@ const struct expr *late_value(struct runner *r, int index, const struct expr *ow
 {
     struct pool *pool = r->pool;
     const struct piece *piece = &r->design->layout.pieces.items[index];
-    if ((r->unrolling.precision == PRECISION_COARSE && !piece->essential) ||
+    if ((r->unrolling.precision == PRECISION_COARSE && !piece->essential) || is_statistic(piece) ||
         !is_invariant(r, owner, r->late->first_id))
         return expr_unseen_read(pool, piece->values);
     if (!takes_loans(r->design, r->unrolling, index))

@@ -62,6 +62,12 @@ struct piece {
     uint64_t loan; /* what a turn may add and take away again, and be deleted; or 0 */
 };
 
+/* For progress: loops write it, and it has no say in where they go. */
+static inline bool is_statistic(const struct piece *piece)
+{
+    return piece->is_retried && !piece->decides;
+}
+
 /* Or 0, if that is not known. */
 static inline uint64_t first_value(const struct piece *piece)
 {

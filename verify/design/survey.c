@@ -289,7 +289,7 @@ static void compare_precisions(struct design *design)
     for (size_t i = 0; i < design->layout.pieces.count; i++) {
         struct piece *piece = &design->layout.pieces.items[i];
         /* A statistic that a loop keeps would make each of its turns a retry. */
-        if (design->request.progress && piece->is_retried && !piece->decides)
+        if (design->request.progress && is_statistic(piece))
             piece->essential = false;
         /* Two loose values could take turns for ever, and the piece would have no last value. */
         if (design->request.progress && piece->loose.count &&

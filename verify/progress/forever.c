@@ -143,8 +143,10 @@ static uint64_t read_memory(struct spinner *s, uint64_t address, int size)
         escape(s);
     for (uint64_t at = address; at < address + (uint64_t)size && !s->escapes; at++) {
         int piece = piece_at(s, at, 1);
-        struct own_byte byte = piece < 0 ? own_byte(s, &s->at, at)
-                                         : (struct own_byte){.value = shared_byte(s, piece, at)};
+        struct own_byte byte = piece < 0
+                                   ? own_byte(s, &s->at, at)
+                                   : (struct own_byte){at, shared_byte(s, piece, at),
+                                                       is_statistic(&layout->pieces.items[piece])};
         value |= (uint64_t)byte.value << layout_shift(layout, address, size, at, 1);
         s->yields_unknown |= byte.unknown;
     }
@@ -160,6 +162,19 @@ static void note_look(struct spinner *s, uint64_t address, uint64_t value)
         STEP_VARIABLE, s->at.processor.next, .event = -1, .address = address, .value = value};
 }
 
+/* Only a statistic may change, which every spinner takes to be unknown. */
+static void write_shared(struct spinner *s, const struct effect *write, bool unknown)
+{
+    const struct layout *layout = &s->design->layout;
+    for (uint64_t at = write->address; at < write->address + (uint64_t)write->size; at++) {
+        int piece = piece_at(s, at, 1),
+            shift = layout_shift(layout, write->address, write->size, at, 1);
+        s->escapes |= piece < 0 ||
+                      (!is_statistic(&layout->pieces.items[piece]) &&
+                       (unknown || shared_byte(s, piece, at) != (uint8_t)(write->value >> shift)));
+    }
+}
+
 static int perform(struct machine *m, struct effect *effect)
 {
     struct spinner *s = catch_up(m);
@@ -171,11 +186,10 @@ static int perform(struct machine *m, struct effect *effect)
         s->escapes |= !reads;
     } else if (reads) {
         effect->value = read_memory(s, effect->address, effect->size);
-        if (shared)
+        if (shared && !s->yields_unknown)
             note_look(s, effect->address, effect->value);
     } else if (shared) {
-        s->escapes |= is_unknown(s, m->micro->b) ||
-                      read_memory(s, effect->address, effect->size) != effect->value;
+        write_shared(s, effect, is_unknown(s, m->micro->b));
     } else {
         write_own(s, effect->address, effect->size, effect->value, is_unknown(s, m->micro->b));
     }
@@ -240,6 +254,14 @@ static uint64_t call_outside(struct spinner *s, uint64_t number)
         return own | THREAD_POINTER;
     case OUTSIDE_ERRNO:
         return own | ERRNO_ADDRESS;
+    case OUTSIDE_CLOCK: {
+        uint64_t time = argument(s, 1);
+        s->escapes |= s->yields_unknown || piece_at(s, time, 16) >= 0;
+        write_own(s, time, 8, 0, true);
+        write_own(s, time + 8, 8, 0, true);
+        return 0;
+    }
+    case OUTSIDE_RANDOM:
     case OUTSIDE_MEMBARRIER:
     case OUTSIDE_THREAD_ID:
     case OUTSIDE_THREAD_NUMBER:
