@@ -13,8 +13,8 @@
 
 /* In points. */
 enum { ROW = 72, ABSTRACT_COLUMN = 150, CONCRETE_COLUMN = 230, NODE_HEIGHT = 30, MARGIN = 10 };
-
-enum { STALL_WIDTH = 34 }; /* in characters */
+enum { HANG_COLUMN = 340, HANG_NODE = 220 };
+enum { STALL_WIDTH = 44 }; /* in characters */
 
 #define LEGEND "black: program order   rf: is read by   co: is overwritten by   fr: reads before"
 
@@ -118,10 +118,9 @@ static void draw_node(struct drawing *d, const struct side *side, int index, con
     dot_escape(d->stream, label);
     if (step) {
         fputs("\\n", d->stream);
-        dot_escape(d->stream,
-                   arena_printf(&d->arena, "%s: %s",
-                                instruction_place(&d->arena, d->w->design, step->instruction),
-                                instruction_at(d->w, step)->text));
+        const char *place = instruction_place(&d->arena, d->w->design, step->instruction);
+        dot_escape(d->stream, arena_printf(&d->arena, "%s%s%s", place, *place ? ": " : "",
+                                           instruction_at(d->w, step)->text));
     }
     fprintf(d->stream, "\"%s];\n", step ? ", fontsize=10" : "");
 }
@@ -185,7 +184,7 @@ static void draw_stall(struct drawing *d, const struct stall *stall, int y)
     fprintf(
         d->stream,
         "  stall%d [pos=\"%d,%d!\", fixedsize=false, fontsize=11, fillcolor=\"#fbe3df\", label=\"",
-        thread, d->concrete.left + CONCRETE_COLUMN * thread, y);
+        thread, d->concrete.left + d->concrete.column * thread, y);
     for (const char *text = stall_phrase(&d->arena, w, stall); *text;) {
         size_t length = line_length(text, STALL_WIDTH);
         dot_escape(d->stream, arena_strndup(&d->arena, text, length));
@@ -198,7 +197,7 @@ static void draw_stall(struct drawing *d, const struct stall *stall, int y)
             fprintf(d->stream, "  c%d -> stall%d;\n", i, thread);
     for (size_t i = 0; i < stall->looks.count; i++) {
         int write = last_write(w, witness_location(w, stall->looks.items[i].address));
-        if (write >= 0)
+        if (write >= 0 && w->concrete.events[write].thread != thread)
             fprintf(d->stream,
                     "  c%d -> stall%d [label=\"rf\", color=\"#1a7f37\", fontcolor=\"#1a7f37\", "
                     "penwidth=1.8];\n",
@@ -210,7 +209,9 @@ static void draw_stall(struct drawing *d, const struct stall *stall, int y)
 static void draw_hang(struct drawing *d, const struct check_result *result)
 {
     const struct witness *w = d->w;
-    int middle = d->concrete.left + CONCRETE_COLUMN * (w->thread_count - 1) / 2;
+    d->concrete.column = HANG_COLUMN;
+    d->concrete.node_width = HANG_NODE;
+    int middle = d->concrete.left + HANG_COLUMN * (w->thread_count - 1) / 2;
     draw_text(d, "concrete", middle, ROW, 13,
               arena_printf(&d->arena, "a hang of %s, allowed by %s", design_name(result),
                            model_name(result)));

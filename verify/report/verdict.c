@@ -143,6 +143,9 @@ void check_report_coverage(FILE *stream, const struct check_result *results, siz
         finished += last->finished;
         states += last->states;
     }
+    /* Beside a hang, "agrees" would seem to speak of that. */
+    if (designs == 1 && is_progress(&results[count - 1]) && has_counterexample(&results[count - 1]))
+        last = NULL;
     if (designs > 1)
         fprintf(stream,
                 "\nRunning the code agrees: %zu states, which are all those of %zu of the %zu "
