@@ -16,7 +16,7 @@ median() {
     awk '{ print $1 + $2 }' "$1" | sort -n | sed -n 3p
 }
 
-# compare FILE TYPE [--node]
+# compare FILE TYPE [--node [GENMC-OPTION]]
 compare() {
     cat >client.c <<END
 #include <pthread.h>
@@ -42,7 +42,7 @@ END
     for _ in 1 2 3 4 5; do
         measure ours "gcc -O2 -c '$here/$1' -o lock.o &&
             '$verify' check lock.o --enter lock --leave unlock ${3-} --property serial,progress"
-        measure theirs "genmc -rc11 -check-liveness -disable-estimation -- -DFOR_GENMC client.c"
+        measure theirs "genmc -rc11 -check-liveness -disable-estimation ${4-} -- -DFOR_GENMC client.c"
     done
     awk -v name="$1" -v ours="$(median ours)" -v theirs="$(median theirs)" 'BEGIN {
         printf "%-16s %6.2f s, GenMC %6.2f s: %.2f times its time\n", name, ours, theirs, ours / theirs }'
@@ -50,4 +50,4 @@ END
 
 compare ticket.c 'struct lock'
 compare queue.c 'struct node *' --node
-compare three-states.c int
+compare three-states.c int '' -disable-spin-assume

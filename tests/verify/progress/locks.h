@@ -19,6 +19,8 @@
 enum { WAIT = 128, WAKE = 129, SHARED_WAKE = 1, WAIT_BITS = 137, WAKE_BITS = 138 };
 
 #ifdef FOR_GENMC
+#include <genmc.h>
+
 /* The model that costs it least: every wake ends every sleep. */
 static int wakes;
 
@@ -29,9 +31,12 @@ static inline void futex(int *word, int operation, int value, const void *limit)
         return;
     }
     int seen = LOAD(&wakes, ACQUIRE);
-    if (LOAD(word, RELAXED) == value)
-        while (LOAD(&wakes, ACQUIRE) == seen)
-            continue;
+    if (LOAD(word, RELAXED) != value)
+        return;
+    /* One turn of a spin loop. Left to find one inside another, it reports hangs that are none. */
+    __VERIFIER_loop_begin();
+    __VERIFIER_spin_start();
+    __VERIFIER_spin_end(LOAD(&wakes, ACQUIRE) != seen);
 }
 #else
 #include <sched.h>
