@@ -4,18 +4,19 @@
 
 #include <stdlib.h>
 
-void elide_actions_add(struct tx *tx, enum occasion occasion, void (*function)(void *),
-                       void *argument)
+struct action *elide_actions_add(struct tx *tx, enum occasion occasion, void (*function)(void *),
+                                 void *argument)
 {
     struct action *action = tx_push(tx, &tx->actions, sizeof *action);
-    *action = (struct action){occasion, false, function, argument};
+    *action = (struct action){occasion, 0, function, argument, 0};
+    return action;
 }
 
-void *elide_actions_allocated(void *memory, void (*release)(void *))
+void *elide_actions_allocated(void *memory, size_t size, void (*release)(void *))
 {
     struct tx *tx = current_tx();
     if (memory && tx_can_roll_back(tx))
-        elide_actions_add(tx, ALLOCATED, release, memory);
+        elide_actions_add(tx, ALLOCATED, release, memory)->size = size;
     return memory;
 }
 
@@ -28,6 +29,16 @@ void elide_actions_free(void *memory, void (*release)(void *))
         release(memory);
 }
 
+void elide_actions_free_sized(void *memory, size_t size, void (*release)(void *, size_t))
+{
+    struct tx *tx = current_tx();
+    if (memory && tx->nesting > 0)
+        elide_actions_add(tx, AFTER_COMMIT, (void (*)(void *))(void (*)(void))release, memory)
+            ->size = size;
+    else
+        release(memory, size);
+}
+
 bool elide_actions_need_fence(const struct tx *tx)
 {
     LOG_EACH (struct action, action, &tx->actions)
@@ -38,7 +49,12 @@ bool elide_actions_need_fence(const struct tx *tx)
 
 static void run_if(enum occasion occasion, const struct action *action)
 {
-    if (action->occasion == occasion)
+    if (action->occasion != occasion)
+        return;
+    if (action->size > 0)
+        ((void (*)(void *, size_t))(void (*)(void))action->function)(action->argument,
+                                                                     action->size);
+    else
         action->function(action->argument);
 }
 
@@ -111,12 +127,12 @@ void _ITM_addUserUndoAction(void (*function)(void *), void *argument)
 
 void *_ITM_malloc(size_t size)
 {
-    return elide_actions_allocated(malloc(size), free);
+    return elide_actions_allocated(malloc(size), size, free);
 }
 
 void *_ITM_calloc(size_t count, size_t size)
 {
-    return elide_actions_allocated(calloc(count, size), free);
+    return elide_actions_allocated(calloc(count, size), count * size, free);
 }
 
 void _ITM_free(void *memory)

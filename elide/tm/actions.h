@@ -17,9 +17,10 @@ enum occasion {
 
 struct action {
     enum occasion occasion;
-    bool owns_memory; /* for THROWN: its constructor allocated some */
+    uint32_t constructed; /* for THROWN: how many of the next actions its constructor added */
     void (*function)(void *);
     void *argument;
+    size_t size; /* of what was allocated or thrown, or for a sized delete; otherwise 0 */
 };
 
 static inline struct action *action_at(const struct tx *tx, size_t offset)
@@ -27,12 +28,13 @@ static inline struct action *action_at(const struct tx *tx, size_t offset)
     return (void *)(tx->actions.start + offset);
 }
 
-void elide_actions_add(struct tx *tx, enum occasion occasion, void (*function)(void *),
-                       void *argument);
+struct action *elide_actions_add(struct tx *tx, enum occasion occasion, void (*function)(void *),
+                                 void *argument);
 
-/* Both allow NULL. The first returns `memory`. */
-void *elide_actions_allocated(void *memory, void (*release)(void *));
+/* These allow NULL. The first returns `memory`. */
+void *elide_actions_allocated(void *memory, size_t size, void (*release)(void *));
 void elide_actions_free(void *memory, void (*release)(void *));
+void elide_actions_free_sized(void *memory, size_t size, void (*release)(void *, size_t));
 
 bool elide_actions_need_fence(const struct tx *tx);
 void elide_actions_prepare(struct tx *tx);

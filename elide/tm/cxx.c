@@ -6,6 +6,7 @@
 #include "elide/tm/clones.h"
 #include "elide/tm/neighbours.h"
 #include "elide/tm/transaction.h"
+#include "elide/tm/undo.h"
 
 #include <unwind.h>
 
@@ -16,14 +17,26 @@ struct exception_globals {
     uint32_t uncaught;
 };
 
-/* From an exception's header, to which `caught` points, to its object. */
-enum { EXCEPTION_HEADER = 10 * sizeof(void *) + sizeof(struct _Unwind_Exception) };
+/* What lies before an exception's object. */
+struct exception_header {
+    _Atomic int references;
+    struct {
+        void *unused[10];
+        struct _Unwind_Exception unwind;
+    } abi; /* `caught` points here */
+};
+
+static struct exception_header *header_of(void *object)
+{
+    return (struct exception_header *)object - 1;
+}
 
 WEAK void *_Znwm(size_t size);
 WEAK void *_Znam(size_t size);
 WEAK void *_ZnwmRKSt9nothrow_t(size_t size, const void *nothrow);
 WEAK void *_ZnamRKSt9nothrow_t(size_t size, const void *nothrow);
 WEAK void _ZdlPv(void *memory);
+WEAK void _ZdlPvm(void *memory, size_t size);
 WEAK void _ZdaPv(void *memory);
 
 WEAK struct exception_globals *__cxa_get_globals(void);
@@ -48,15 +61,15 @@ static void *find_late(const char *name, const void *caller)
 #define CALLER __builtin_return_address(0)
 #define CXX(name) CXX_OF(CALLER, name)
 
-/* The standard lets any call of the sized or nothrow delete be made to the plain one. */
+/* The standard lets any call of the nothrow delete be made to the plain one. */
 #define OPERATORS(new, delete)                                                                     \
     void *_ZGTt##new##m(size_t size)                                                               \
     {                                                                                              \
-        return elide_actions_allocated(CXX(_Z##new##m)(size), CXX(_Z##delete##Pv));                \
+        return elide_actions_allocated(CXX(_Z##new##m)(size), size, CXX(_Z##delete##Pv));          \
     }                                                                                              \
     void *_ZGTt##new##mRKSt9nothrow_t(size_t size, const void *nothrow)                            \
     {                                                                                              \
-        return elide_actions_allocated(CXX(_Z##new##mRKSt9nothrow_t)(size, nothrow),               \
+        return elide_actions_allocated(CXX(_Z##new##mRKSt9nothrow_t)(size, nothrow), size,         \
                                        CXX(_Z##delete##Pv));                                       \
     }                                                                                              \
     void _ZGTt##delete##Pv(void *memory)                                                           \
@@ -67,10 +80,18 @@ static void *find_late(const char *name, const void *caller)
 OPERATORS(nw, dl)
 OPERATORS(na, da)
 
+/* An allocator may count bytes. A static program need not contain the sized delete. */
+void _ZGTtdlPvm(void *memory, size_t size)
+{
+    if (_ZdlPvm && size > 0)
+        elide_actions_free_sized(memory, size, _ZdlPvm);
+    else
+        elide_actions_free(memory, CXX(_ZdlPv));
+}
+
 /* These ignore their further arguments. */
-void _ZGTtdlPvm(void *memory) __attribute__((alias("_ZGTtdlPv")));
 void _ZGTtdlPvRKSt9nothrow_t(void *memory) __attribute__((alias("_ZGTtdlPv")));
-void _ZGTtdlPvmRKSt9nothrow_t(void *memory) __attribute__((alias("_ZGTtdlPv")));
+void _ZGTtdlPvmRKSt9nothrow_t(void *memory, size_t size) __attribute__((alias("_ZGTtdlPvm")));
 void _ZGTtdaPvRKSt9nothrow_t(void *memory) __attribute__((alias("_ZGTtdaPv")));
 
 void elide_cxx_forget_library(struct tx *tx)
@@ -110,7 +131,8 @@ void *_ITM_cxa_allocate_exception(size_t size)
     struct tx *tx = elide_tx;
     elide_tm_stop_speculating(tx);
     meet_library(tx, CALLER, false);
-    return elide_actions_allocated(CXX(__cxa_allocate_exception)(size), CXX(__cxa_free_exception));
+    return elide_actions_allocated(CXX(__cxa_allocate_exception)(size), size,
+                                   CXX(__cxa_free_exception));
 }
 
 void _ITM_cxa_free_exception(void *object)
@@ -137,8 +159,8 @@ void _ITM_cxa_throw(void *object, void *type, void (*destructor)(void *))
 {
     struct action *action = find_action(elide_tx, ALLOCATED, object);
     if (action) {
-        bool owns_memory = (char *)(action + 1) != elide_tx->actions.next;
-        *action = (struct action){THROWN, owns_memory, destructor, object};
+        ptrdiff_t constructed = (struct action *)(void *)elide_tx->actions.next - (action + 1);
+        *action = (struct action){THROWN, (uint32_t)constructed, destructor, object, action->size};
     }
     CXX(__cxa_throw)(object, type, destructor);
 }
@@ -159,7 +181,7 @@ static void spare(_Unwind_Reason_Code reason, struct _Unwind_Exception *exceptio
 /* Ends a handler, but destroys nothing. Returns whether it was the object's last. */
 static bool end_catch_only(void *object, void (*end_catch)(void))
 {
-    struct _Unwind_Exception *exception = (struct _Unwind_Exception *)object - 1;
+    struct _Unwind_Exception *exception = &header_of(object)->abi.unwind;
     _Unwind_Exception_Cleanup_Fn cleanup = exception->exception_cleanup;
     exception->exception_cleanup = spare;
     end_catch();
@@ -168,23 +190,66 @@ static bool end_catch_only(void *object, void (*end_catch)(void))
     return last;
 }
 
-/*
- * A rollback may yet write to the object and to what it owns, and would free both. So a destructor
- * that has no clone must wait for the commit, if it has something to free.
- */
-static void destroy(struct tx *tx, struct action thrown, void (*release)(void *))
+/* Whether it holds a pointer from before its making, which a rollback would free or put back. */
+static bool has_taken_memory(const struct tx *tx, const struct action *thrown)
 {
-    elide_actions_allocated(thrown.argument, release);
-    elide_actions_free(thrown.argument, release);
-    if (!thrown.function)
-        return;
-    void *clone = elide_clone_of(__extension__(void *) thrown.function);
+    enum { LOWEST_ADDRESS = 1 << 16 };
+    for (size_t i = 0; i < thrown->size / sizeof(void *); i++) {
+        void *word = ((void **)thrown->argument)[i];
+        if ((intptr_t)word < LOWEST_ADDRESS)
+            continue;
+        const struct action *allocation = find_action(tx, ALLOCATED, word);
+        if (allocation ? allocation < thrown || allocation > thrown + thrown->constructed
+                       : elide_undo_would_store(tx, word, thrown->argument, thrown->size))
+            return true;
+    }
+    return false;
+}
+
+/* What the constructor allocated becomes the destructor's to free, whatever follows. */
+static void hand_over_memory(struct tx *tx, struct action *thrown)
+{
+    for (struct action *action = thrown + thrown->constructed; action > thrown; action--) {
+        if (find_action(tx, ALLOCATED, action->argument) == action) {
+            elide_undo_forget(tx, action->argument, action->size);
+            *action = (struct action){.occasion = THROWN};
+        }
+    }
+}
+
+/*
+ * A destructor that has no clone cannot be undone, and a rollback must not touch what it has freed.
+ * It can wait for the commit, but the rest of the block may be looking for its effects. So it waits
+ * only if it has to. The C++ library's own have no effect but to free, and need no warning.
+ */
+static void destroy_plainly(struct tx *tx, struct action *thrown, void (*release)(void *))
+{
+    static atomic_bool warned;
+    if (!warned && !elide_in_one_library(__extension__(void *) thrown->function,
+                                         __extension__(void *) release))
+        elide_tm_warn_once(&warned, "a transaction that may be cancelled caught an exception whose "
+                                    "destructor may run late or not be undone: declare that "
+                                    "transaction_safe");
+    if (has_taken_memory(tx, thrown)) {
+        elide_actions_add(tx, BEFORE_COMMIT, thrown->function, thrown->argument);
+    } else {
+        hand_over_memory(tx, thrown);
+        thrown->function(thrown->argument);
+    }
+}
+
+/* A rollback may yet write to the object, so that stays until the transaction ends. */
+static void destroy(struct tx *tx, struct action *thrown, void (*release)(void *))
+{
+    void *object = thrown->argument;
+    size_t size = thrown->size;
+    void *clone = thrown->function ? elide_clone_of(__extension__(void *) thrown->function) : NULL;
     if (clone)
-        (__extension__(void (*)(void *)) clone)(thrown.argument);
-    else if (thrown.owns_memory)
-        elide_actions_add(tx, BEFORE_COMMIT, thrown.function, thrown.argument);
-    else
-        thrown.function(thrown.argument);
+        (__extension__(void (*)(void *)) clone)(object);
+    else if (thrown->function)
+        destroy_plainly(tx, thrown, release);
+    elide_actions_allocated(object, size, release);
+    elide_actions_free(object, release);
 }
 
 void _ITM_cxa_end_catch(void)
@@ -192,11 +257,13 @@ void _ITM_cxa_end_catch(void)
     struct tx *tx = elide_tx;
     tx->catches--;
     uintptr_t header = (uintptr_t)CXX(__cxa_get_globals)()->caught;
-    const struct action *thrown = find_action(tx, THROWN, (void *)(header + EXCEPTION_HEADER));
-    if (!thrown)
+    void *object = (void *)(header + sizeof header_of(NULL)->abi);
+    struct action *thrown = find_action(tx, THROWN, object);
+    /* An exception_ptr may keep it alive. */
+    if (!thrown || header_of(object)->references > 1)
         CXX(__cxa_end_catch)();
     else if (end_catch_only(thrown->argument, CXX(__cxa_end_catch)))
-        destroy(tx, *thrown, CXX(__cxa_free_exception));
+        destroy(tx, thrown, CXX(__cxa_free_exception));
 }
 
 void _ITM_commitTransactionEH(void *exception)

@@ -19,6 +19,12 @@ void elide_tm_warn(const char *message)
     errno = saved;
 }
 
+void elide_tm_warn_once(atomic_bool *given, const char *message)
+{
+    if (!*given && !atomic_exchange(given, true))
+        elide_tm_warn(message);
+}
+
 void elide_tm_fatal(const char *message)
 {
     elide_tm_warn(message);

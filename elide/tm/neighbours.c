@@ -28,6 +28,17 @@ void *elide_find_function(const char *name, const void *caller)
     return search.found;
 }
 
+static bool has_both(const struct library *library, void *argument)
+{
+    const void **addresses = argument;
+    return elide_library_has(library, addresses[0]) && elide_library_has(library, addresses[1]);
+}
+
+bool elide_in_one_library(const void *address, const void *other)
+{
+    return elide_visit_libraries(has_both, (const void *[]){address, other});
+}
+
 __attribute__((used, visibility("hidden"))) atomic_bool elide_tm_in_use;
 
 /* An ELF note, which holds the distance from its contents to that flag. */

@@ -164,9 +164,25 @@ OUT_OF_LINE static uintptr_t begin_nested(struct tx *tx, uint32_t properties, ui
     return begin_in_place(tx, properties, stack);
 }
 
+enum { SAW_STATEMENT = 1, SAW_OLD_REGION = 2 };
+
+/*
+ * An older header lets GCC merge a statement into a region, which leaves no trace. The statement
+ * then does not exclude others. All that we can see is that the program has both.
+ */
+static ALWAYS_INLINE void notice(unsigned kind)
+{
+    static _Atomic unsigned seen;
+    if (UNLIKELY(!(atomic_load_explicit(&seen, memory_order_relaxed) & kind)) &&
+        atomic_fetch_or(&seen, kind) == ((SAW_STATEMENT | SAW_OLD_REGION) & ~kind))
+        elide_tm_warn("this program was built with an older elide.h, under which a transaction "
+                      "statement inside an ELIDE_REGION may not be atomic: rebuild it");
+}
+
 OUT_OF_LINE static uintptr_t begin_global(uint32_t properties, uintptr_t stack)
 {
     struct tx *tx = current_tx();
+    notice(SAW_STATEMENT);
     /* Under a region, this transaction needs a second mutex. */
     if (UNLIKELY(tx->mode == SPECULATING) && tx->mutex != &elide_global_mutex)
         elide_tm_stop_speculating(tx);
@@ -484,10 +500,13 @@ void elide_tm_reset_global_mutex(struct tx *tx)
     }
 }
 
-/* Inside another region or a transaction, whose mutex must be really held first. */
+/*
+ * Inside another region or a transaction, whose mutex must be really held first. That can still be
+ * cancelled: GCC has made it irrevocable, unless this is operator new or other code that it trusts.
+ */
 static int enter_nested(struct tx *tx, elide_mutex_t *mutex, enum prelude prelude, uintptr_t stack)
 {
-    elide_tm_go_irrevocable(tx);
+    elide_tm_stop_speculating(tx);
     if (prelude == REGION_LOCKED)
         block_open(tx, stack, true);
     tx->regions++;
@@ -522,7 +541,7 @@ OUT_OF_LINE static int enter_any(elide_mutex_t **open, uintptr_t stack)
     if (is_occupied(tx)) {
         /* What is still a transaction after this is a statement, of which the header knows nothing.
          */
-        elide_tm_go_irrevocable(tx);
+        elide_tm_stop_speculating(tx);
         return enter_nested(tx, *open, tx->nesting > 0 ? MAYBE_MERGED : REGION_LOCKED, stack);
     }
     block_open(tx, stack, true);
@@ -554,6 +573,7 @@ int elide_region_enter_merged(elide_mutex_t *mutex)
 int elide_region_enter(elide_mutex_t **open)
 {
     struct tx *tx = current_tx();
+    notice(SAW_OLD_REGION);
     if (is_occupied(tx))
         return enter_nested(tx, *open, MAYBE_MERGED, CALLER_STACK);
     block_open(tx, CALLER_STACK, true);

@@ -28,7 +28,16 @@ __attribute__((noipa)) static void release(void *memory) noexcept
     std::free(memory);
 }
 
+static volatile size_t last_size;
+
+__attribute__((noipa)) static void release_sized(void *memory, size_t size) noexcept
+{
+    last_size = size;
+    release(memory);
+}
+
 extern "C" {
+void _ZdlPvm(void *memory, size_t size) noexcept __attribute__((alias("_ZL13release_sizedPvm")));
 void *_Znwm(size_t size) __attribute__((alias("_ZL8allocatem")));
 void *_Znam(size_t size) __attribute__((alias("_ZL8allocatem")));
 void _ZdlPv(void *memory) noexcept __attribute__((alias("_ZL7releasePv")));
@@ -85,7 +94,7 @@ static void operators()
             if (cancel)
                 __transaction_cancel;
         }
-        std::printf("delete %ld %ld\n", a, live - before);
+        std::printf("delete %ld %ld, size %zu\n", a, live - before, last_size);
     }
 }
 

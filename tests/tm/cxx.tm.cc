@@ -126,11 +126,12 @@ static void a_cancel_discards_exceptions()
 // A pool, as far as the runtime can tell. Volatile, since GCC assumes that these change nothing.
 static elide_mutex_t pool;
 static volatile long live;
+static volatile bool new_has_a_region;
 
-__attribute__((noipa)) static void count_in_pool()
+__attribute__((noipa)) static void count_in_pool(long change)
 {
     ELIDE_REGION (&pool) {
-        live = live - 1;
+        live = live + change;
     }
 }
 
@@ -139,13 +140,16 @@ extern "C" void pool_delete(void *memory) __asm__("_ZdaPv");
 
 void *pool_new(size_t size)
 {
-    live = live + 1;
+    if (new_has_a_region)
+        count_in_pool(1);
+    else
+        live = live + 1;
     return malloc(size);
 }
 
 void pool_delete(void *memory)
 {
-    count_in_pool();
+    count_in_pool(-1);
     free(memory);
 }
 
@@ -185,7 +189,7 @@ static void what_an_exception_owns_is_freed_once()
         counter = 0;
         throw_an_owner(way & 1, way & 2);
         CHECK(counter == expected[way]);
-        CHECK(live == (way == 1)); // libstdc++ frees its message with the other delete
+        CHECK(live == (way & 1)); // libstdc++ frees its message with the other delete
         check_released();
     }
 }
@@ -208,6 +212,129 @@ static void operator_delete_may_have_a_region()
     pthread_join(other, nullptr);
     CHECK(live == 1 && *kept == (attempts > 1 ? 5 : 0));
     check_released();
+}
+
+__attribute__((noinline)) SAFE static void allocate_and_cancel()
+{
+    __transaction_atomic
+    {
+        kept = new long[1];
+        if (yes)
+            __transaction_cancel;
+    }
+}
+
+static void a_region_in_operator_new_does_not_prevent_a_cancel()
+{
+    new_has_a_region = true;
+    live = counter = 0;
+    kept = nullptr;
+    allocate_and_cancel();
+    __transaction_atomic
+    {
+        counter++;
+        allocate_and_cancel();
+        if (yes)
+            __transaction_cancel;
+    }
+    CHECK(live == 0 && counter == 0 && !kept);
+    new_has_a_region = false;
+    check_released();
+}
+
+struct taker {
+    long *taken;
+    ~taker()
+    {
+        delete[] taken;
+    }
+};
+
+__attribute__((noinline)) static void throw_a_taker(bool fresh, bool cancel)
+{
+    __transaction_atomic
+    {
+        long *taken = fresh ? new long[1] : kept;
+        if (!fresh)
+            kept = nullptr;
+        try {
+            throw taker{taken};
+        } catch (...) {
+        }
+        if (cancel)
+            __transaction_cancel;
+    }
+}
+
+static void what_an_exception_was_given_is_freed_once()
+{
+    for (int way = 0; way < 4; way++) {
+        live = 0;
+        kept = new long[1];
+        throw_a_taker(way & 1, way & 2);
+        CHECK(live == (way != 0) && !kept == (way == 0));
+    }
+}
+
+struct plain_owner {
+    long *owned;
+    plain_owner() transaction_safe : owned(new long[4]{counter, 1, 2, 3})
+    {
+    }
+    ~plain_owner()
+    {
+        delete[] owned;
+        counter++;
+    }
+};
+
+__attribute__((noinline)) static void throw_a_plain_owner(bool cancel)
+{
+    __transaction_atomic
+    {
+        try {
+            counter = 10;
+            throw plain_owner();
+        } catch (...) {
+        }
+        counter *= 2;
+        if (cancel)
+            __transaction_cancel;
+    }
+}
+
+static void a_destructor_runs_as_its_handler_ends()
+{
+    for (int cancel = 0; cancel < 2; cancel++) {
+        live = counter = 0;
+        throw_a_plain_owner(cancel);
+        CHECK(live == 0 && counter == (cancel ? 0 : 22));
+    }
+}
+
+static std::exception_ptr saved;
+
+PURE static void save_exception()
+{
+    saved = std::current_exception();
+}
+
+static void an_exception_ptr_outlives_the_handler()
+{
+    destroyed = 0;
+    __transaction_atomic
+    {
+        try {
+            throw tracked();
+        } catch (...) {
+            save_exception();
+        }
+        if (!yes)
+            __transaction_cancel;
+    }
+    CHECK(destroyed == 0);
+    saved = nullptr;
+    CHECK(destroyed == 1);
 }
 
 static void throwing_needs_no_restart()
@@ -288,6 +415,10 @@ int main()
     throwing_needs_no_restart();
     what_an_exception_owns_is_freed_once();
     operator_delete_may_have_a_region();
+    a_region_in_operator_new_does_not_prevent_a_cancel();
+    what_an_exception_was_given_is_freed_once();
+    a_destructor_runs_as_its_handler_ends();
+    an_exception_ptr_outlives_the_handler();
     a_region_may_call_a_cancel();
     a_called_transaction_is_atomic_beside_others();
 }

@@ -5,9 +5,11 @@ source "${top_srcdir:?}/tests/tm/common.bash"
 need_transactions
 cd "$scratch"
 
+linking=(-L"${runtime%/*}" "-Wl,-rpath,${runtime%/*}" -lelide-tm -lelide)
+
 build() {
     $CC -O2 -fgnu-tm -pthread -D_GNU_SOURCE -I"$top_srcdir" "$top_srcdir/tests/tm/gcc_faults.c" \
-        -L"${runtime%/*}" -Wl,-rpath,"${runtime%/*}" -lelide-tm -lelide "$@"
+        "${linking[@]}" "$@"
 }
 
 # check FAULTS [FLAG]...
@@ -56,3 +58,17 @@ compile "" -DELIDE_SOFTWARE_REGIONS
 ! compile __transaction_relaxed -DELIDE_SOFTWARE_REGIONS 2>errors || fail "a merged statement compiled"
 grep '^<stdin>:4:.*cannot be written inside' errors || fail "$(<errors)"
 ! grep '^<stdin>:5:.*error' errors || fail "a region inside a statement was refused"
+
+# warnings STATEMENT [FLAG]...: how often a program with regions is told that its header is too old.
+warnings() {
+    $CC -fgnu-tm -DELIDE_SOFTWARE_REGIONS -I"$top_srcdir" "${@:2}" -xc - -o mixed "${linking[@]}" <<END
+#include "elide/elide.h"
+elide_mutex_t m;
+long x;
+int main(void) { while (x < 4) { ELIDE_REGION(&m) { x++; } $1 { x++; } } }
+END
+    speculating ./mixed 2>&1 | grep -c 'older elide.h' || :
+}
+old=-Delide_region_speculate=elide_region_enter
+[[ $(warnings __transaction_atomic $old) == 1 ]] || fail "the older header drew no warning"
+[[ $(warnings "" $old) == 0 && $(warnings __transaction_atomic) == 0 ]] || fail "a needless warning"

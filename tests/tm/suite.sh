@@ -10,7 +10,9 @@ speculating "$programs/region" speculates
 on_target "$programs/region"
 on_target ELIDE_SPECULATE=off "$programs/region"
 if [[ -f $programs/cxx ]]; then
-    speculating "$programs/cxx"
+    speculating "$programs/cxx" 2>"$scratch/errors" || fail "$(<"$scratch/errors")"
+    [[ $(grep -c 'declare that transaction_safe' "$scratch/errors") == 1 ]] ||
+        fail "destructors that have no clone did not draw one warning"
 fi
 if [[ -f $preload ]]; then
     speculating LD_PRELOAD="$preload" "$programs/region" speculates
