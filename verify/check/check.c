@@ -255,10 +255,9 @@ static void add_variant_assumptions(struct arena *arena, struct check_result *re
                                     const struct check_result *variant)
 {
     const struct circumstances *c = &variant->question.design->circumstances;
-    /* Its first few only say which variant it is. */
-    for (size_t i = (size_t)c->absent_count + (c->lock_offset != 0); i < variant->assumptions.count;
-         i++) {
-        bool known = false;
+    for (size_t i = 0; i < variant->assumptions.count; i++) {
+        /* Its first few only say which variant it is. */
+        bool known = i < (size_t)c->absent_count + (c->lock_offset != 0);
         for (size_t k = 0; k < result->assumptions.count; k++)
             known |= !strcmp(result->assumptions.items[k], variant->assumptions.items[i]);
         if (!known)

@@ -42,15 +42,41 @@ static void add_progress(struct arena *arena, struct answers *answers, size_t at
 {
     question.unasked = !answers->progress_named;
     struct check_result result = progress_run(arena, question);
-    const struct check_result *safety = at ? &answers->results.items[at - 1] : NULL;
-    /* A lock that nobody can enter has most likely not been set up, as its safety says already. */
-    if (!answers->progress_named && safety->verdict == VERDICT_VACUOUS && result.witness &&
-        result.witness->abstract.size == 1 && !result.witness->stalls.items->aborts)
-        return;
     PUSH(arena, answers->results);
     struct check_result *place = &answers->results.items[at];
     memmove(place + 1, place, (answers->results.count - 1 - at) * sizeof *place);
     *place = result;
+}
+
+/* With no other thread, and with no transaction that aborts. */
+static bool first_call_hangs(const struct check_result *r)
+{
+    if (r->witness)
+        return r->witness->stalls.count && r->witness->abstract.size == 1 &&
+               !r->witness->stalls.items->aborts;
+    if (!r->interleaving || !r->interleaving->waiters.count)
+        return false;
+    int starts = 0;
+    for (size_t i = 0; i < r->interleaving->deeds.count; i++) {
+        enum deed_kind kind = r->interleaving->deeds.items[i].kind;
+        starts += kind == DEED_CALL || kind == DEED_ABORT;
+    }
+    return starts == 1;
+}
+
+/* A lock that nobody can enter has most likely not been set up, as its safety says already. */
+static void drop_unset(struct answers *answers)
+{
+    size_t kept = 0;
+    bool vacuous = false;
+    for (size_t i = 0; i < answers->results.count; i++) {
+        const struct check_result *r = &answers->results.items[i];
+        bool repeats = vacuous && !answers->progress_named && first_call_hangs(r);
+        vacuous = r->verdict == VERDICT_VACUOUS;
+        if (!repeats)
+            answers->results.items[kept++] = *r;
+    }
+    answers->results.count = kept;
 }
 
 /* Designs that never wait need no verdict on progress, unless that is all that was asked. */
@@ -109,6 +135,7 @@ struct answers check_answers(struct arena *arena, const struct options *options)
             add_progress(arena, &answers, ends[i] + answers.results.count - safety_count, question);
     }
     explore_review(arena, answers.results.items, answers.results.count);
+    drop_unset(&answers);
     drop_waitless(arena, &answers);
     return answers;
 }

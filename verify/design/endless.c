@@ -110,9 +110,11 @@ static bool find_distances(struct original *o, enum mark *marks, const struct ex
         return *mark == COUNTED;
     const struct handed *handed = find_handed(o->turn, expr);
     bool counted = handed && !handed->from_reads;
-    const struct expr *operands[] = {expr->a, expr->b, expr->c};
-    for (size_t i = 0; i < COUNT_OF(operands) && !handed; i++)
-        counted |= find_distances(o, marks, operands[i]);
+    if (!handed) {
+        counted |= find_distances(o, marks, expr->a);
+        counted |= find_distances(o, marks, expr->b);
+        counted |= find_distances(o, marks, expr->c);
+    }
     *mark = counted ? COUNTED : UNCOUNTED;
     if (counted && expr->kind == EXPR_APPLY && expr->code >= OP_EQUAL && expr->code <= OP_LESS) {
         add_distance(o, expr, expr->size);

@@ -246,7 +246,7 @@ static const char *open_cause(const struct hunt *h, enum need need)
 struct query_finding query_hang(struct arena *arena, const struct scope *scope,
                                 const struct query *query, long effort)
 {
-    struct hunt h = {arena, query, .plan = {scope, query->skeleton, scope->first}};
+    struct hunt h = {arena, query, .plan = {scope, query->skeleton, .unrolling = scope->first}};
     struct unrolling *unrolling = &h.plan.unrolling;
     if (query->refuting)
         unrolling->precision = PRECISION_EXACT;

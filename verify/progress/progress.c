@@ -66,7 +66,7 @@ static void list_blocks(struct prober *p)
 static void add_job(struct prober *p, int count, int size)
 {
     struct query query = {{count, NEW(p->arena, const struct block *, count)}, .size = size};
-    memcpy(query.skeleton.blocks, p->chosen, (size_t)count * sizeof *p->chosen);
+    memcpy(query.skeleton.blocks, p->chosen, (size_t)count * sizeof(const struct block *));
     if (!p->question.unasked && p->question.dimacs)
         query.dimacs = query_stem(p->arena, p->question.dimacs, &p->scope, size, p->jobs.count);
     *PUSH(p->arena, p->jobs) = (struct progress_job){.query = query};

@@ -150,7 +150,7 @@ static void dependencies_follow_each_architecture(void **state)
     static const struct example examples[] = {
         {"release: ldr w1, [x0]; eor w2, w1, w1; str w1, [x0, w2, sxtw]; ret",
          "R=0 W=0(addr 0)(data 0) done"},
-        {"release: ldr w1, [x0]; str w1, [sp, -8]; ldr w2, [sp, -8]; cbz w2, 1f; 1: isb; ret",
+        {"release: ldr w1, [x0]; str w1, [sp, -16]!; ldr w2, [sp], 16; cbz w2, 1f; 1: isb; ret",
          "R=0 ISB(ctrl 0) done(ctrl 0)"},
         {"release: ldr w1, [x0]; cmp w1, 0; csel w2, wzr, wzr, eq; str w2, [x0]; ret",
          "R=0 W=0(pick-data 0) done"},

@@ -108,7 +108,7 @@ MACHINES = {
         "|a1,a2|a1,5|a1,0xfffff|a1,a2,a3|a1,a2,7|a1,a2,-40|a1,a2,40|a1,8(a5)|a1,(a5)|a1,a2,(a5)",
         r"b[a-z]*|j",
         r"jalr?|jr|ret|call|tail|e(call|break)|unimp|rd.*|auipc|l?la.*|sc\..*|tx\..*|\..*|czero.*|"
-        r"[ls][bhwd]u? a1,(a2|5|0xfffff).*",
+        r"wrs.nto|[ls][bhwd]u? a1,(a2|5|0xfffff).*",
     ),
 }  # fmt: skip
 

@@ -56,13 +56,14 @@ static uint64_t run(struct image *image, struct oracle *oracle, struct tracker *
     struct processor p;
     memset(&p, 0, sizeof p);
     p.next = image_function(image, "first");
-    for (int steps = 0; steps < MAX_STEPS && p.next >= 0; steps++) {
+    for (int steps = 0; steps < MAX_STEPS && p.next >= 0;) {
         struct machine m = {&host, oracle, &p, .tracker = tracker};
         enum machine_status status = machine_step(&m, image_instruction(image, p.next));
         if (status == MACHINE_JUMPED)
             p.next = m.target < IMAGE_END ? image_code_at(image, m.target) : -1;
         if (status == MACHINE_FAULTED || status == MACHINE_ABORTED)
             break;
+        steps += status != MACHINE_PAUSED;
         oracle->inner_pauses += p.micro > 0;
         size_t kept = processor_size(forgets ? &(struct processor){0} : &p);
         memset((char *)&p + kept, oracle->pauses ? 0xa5 : 0, sizeof p - kept);
@@ -87,7 +88,8 @@ static void pauses_and_trackers_change_nothing(void **state)
                 image_open(*state, source_of(*state, "program.s", text), 1, is_opaque);
             uint64_t plain = run(image, &(struct oracle){0}, NULL, false);
             struct oracle pausing = {.pauses = true};
-            assert_int_equal(run(image, &pausing, NULL, false), plain);
+            if (run(image, &pausing, NULL, false) != plain)
+                fail_msg("pauses change this program:\n%s", text);
             assert_int_equal(run(image, &(struct oracle){0}, &(struct tracker){0}, false), plain);
             inner_pauses += pausing.inner_pauses;
             spoilt += run(image, &(struct oracle){.pauses = true}, NULL, true) != plain;

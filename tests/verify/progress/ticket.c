@@ -12,6 +12,8 @@ void lock(struct lock *l)
         syscall(SYS_futex, &l->serving, WAIT_BITS, now, NULL, NULL, 1 << (mine & 31));
 #elif defined SLEEPS
         futex(&l->serving, WAIT, now, NULL);
+#else
+        (void)now;
 #endif
     }
 }
