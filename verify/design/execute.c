@@ -234,33 +234,6 @@ static const struct expr *argument(struct frame *f, const struct micro *micro, i
     return frame_load(f, &(struct micro){OP_LOAD, .size = 8}, plain(address)).expr;
 }
 
-/*
- * The kernel refuses a time that is negative or has a second's nanoseconds, and one of centuries
- * never comes. Where the code does not settle the time, the verdict assumes that it is valid.
- */
-static void check_time(struct frame *f, const struct expr *address)
-{
-    struct runner *r = f->r;
-    struct pool *pool = r->pool;
-    if (is_never(address))
-        return;
-    bool is_known = address->kind == EXPR_CONSTANT || address->kind == EXPR_OWN;
-    const struct expr *valid = expr_constant(pool, 1);
-    if (is_known && layout_space(&r->design->layout, address->number, 8) != SPACE_NONE &&
-        layout_piece(&r->design->layout, address->number, 16) < 0) {
-        static const uint64_t limits[] = {INT64_MAX / 1000000000, 1000000000};
-        for (uint64_t i = 0; i < COUNT_OF(limits); i++) {
-            struct word field = frame_load(f, &(struct micro){OP_LOAD, .size = 8},
-                                           plain(expr_with(pool, OP_ADD, address, 8 * i)));
-            valid = expr_and(pool, valid, expr_with(pool, OP_BELOW, field.expr, limits[i]));
-        }
-    }
-    lose_track_if(f, expr_constant(pool, is_never(valid)),
-                  "this call is given a time that is not valid, or that never comes");
-    if (!is_known || !is_always(valid))
-        design_assume(r->design, "each time that is given to the kernel is valid");
-}
-
 static struct word call_futex(struct frame *f, const struct micro *micro)
 {
     struct runner *r = f->r;
@@ -268,8 +241,8 @@ static struct word call_futex(struct frame *f, const struct micro *micro)
     const struct expr *arguments[FUTEX_ARGUMENTS];
     for (int i = 0; i < FUTEX_ARGUMENTS; i++)
         arguments[i] = argument(f, micro, i);
-    if (!is_never(expr_within(pool, arguments[1], &futex_waits)))
-        check_time(f, arguments[3]);
+    if (!is_never(expr_within(pool, arguments[1], &futex_waits)) && !is_never(arguments[3]))
+        check_time(f, arguments[3], NULL);
     const struct expr *result = frame_futex(f, arguments);
     if (micro->code == OP_SYSTEM_CALL)
         return plain(result);
@@ -298,7 +271,7 @@ static struct word call_named(struct frame *f, const struct micro *micro, const 
     if (models_futex)
         return call_futex(f, micro);
     if (kind == OUTSIDE_WAITS && f->r->design->request.progress && time_argument(name) >= 0)
-        check_time(f, argument(f, micro, time_argument(name)));
+        check_time(f, argument(f, micro, time_argument(name)), time_argument(name) ? first : NULL);
     /* In the end no more signals come. */
     if (kind == OUTSIDE_WAITS && f->r->late)
         return number(f, 0);

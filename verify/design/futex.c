@@ -187,3 +187,58 @@ const struct expr *frame_futex(struct frame *f, const struct expr *const *argume
     f->state->guard = expr_or(pool, f->state->guard, returned);
     return result;
 }
+
+/* The kernel's read is no event, so a field that threads share has any value that it can hold. */
+static const struct expr *time_field(struct frame *f, const struct expr *address)
+{
+    const struct layout *layout = &f->r->design->layout;
+    int index = layout_piece(layout, address->number, 8);
+    if (index < 0)
+        return frame_load(f, &(struct micro){OP_LOAD, .size = 8}, (struct word){address, NULL})
+            .expr;
+    const struct piece *piece = &layout->pieces.items[index];
+    return expr_unseen_read(f->r->pool, piece->size == 8 ? piece->values : range_of(0, UINT64_MAX));
+}
+
+/* Whether the code chooses a value that is too large, and does not merely leave it open. */
+static bool reaches(const struct range *range, uint64_t limit)
+{
+    for (int i = 0; i < range->count; i++)
+        if (range->patterns[i].bits >= limit)
+            return true;
+    return false;
+}
+
+/*
+ * The kernel refuses a time that it cannot read, is negative or has a second's nanoseconds, and one
+ * of centuries never comes. Where the code does not settle the time, the verdict assumes that it is
+ * valid. Only four clocks run by themselves and let anybody sleep.
+ */
+void check_time(struct frame *f, const struct expr *address, const struct expr *clock)
+{
+    static const struct range realtime_monotonic_boottime_tai = {3, {{0, 1}, {7, 0}, {11, 0}}};
+    static const uint64_t limits[] = {INT64_MAX / 1000000000, 1000000000};
+    struct design *design = f->r->design;
+    struct pool *pool = f->r->pool;
+    if (clock)
+        lose_track_if(f,
+                      expr_not(pool, expr_within(pool, expr_part(pool, clock, 0, 4),
+                                                 &realtime_monotonic_boottime_tai)),
+                      "this call may sleep on a clock that is not valid, or that stands still");
+
+    bool is_known = address->kind == EXPR_CONSTANT || address->kind == EXPR_OWN;
+    bool is_readable = is_known && layout_space(&design->layout, address->number, 8) != SPACE_NONE;
+    bool is_settled = is_known;
+    const struct expr *refused = expr_constant(pool, is_known && !is_readable);
+    for (uint64_t i = 0; i < COUNT_OF(limits) && is_readable; i++) {
+        const struct expr *field = time_field(f, expr_with(pool, OP_ADD, address, 8 * i));
+        const struct expr *valid = expr_with(pool, OP_BELOW, field, limits[i]);
+        if (reaches(&field->range, limits[i]))
+            refused = expr_or(pool, refused, expr_not(pool, valid));
+        else
+            is_settled &= is_always(valid);
+    }
+    lose_track_if(f, refused, "this call is given a time that is not valid, or that never comes");
+    if (!is_settled)
+        design_assume(design, "each time that is given to the kernel is valid");
+}

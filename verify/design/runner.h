@@ -115,6 +115,9 @@ void frame_fence(struct frame *f, bitset tags, bool membarrier);
 /* futex.c. Returns what the kernel does, so an error is negative. */
 const struct expr *frame_futex(struct frame *f, const struct expr *const *arguments);
 
+/* Gives up where the kernel may refuse a time to sleep, or its clock, which may be NULL. */
+void check_time(struct frame *f, const struct expr *address, const struct expr *clock);
+
 /* run.c. These record nothing in an unseen turn, where runner_add_event returns -1. */
 int runner_add_event(struct runner *r, const struct state *state, struct guarded_event event);
 void runner_add_exit(struct runner *r, struct run_exit exit);

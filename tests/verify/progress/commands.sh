@@ -57,6 +57,11 @@ expect 3 check "${lock[@]}" --accesses 2 --property progress
 compile x86_64 sleepers.c -DTIMED -DFAULT=2
 expect 3 check "${lock[@]}" --accesses 2 --property progress
 says 'a time that is not valid'
+for fault in 1 2 3 4; do
+    compile x86_64 naps.c -DFAULT=$fault
+    expect 3 check "${lock[@]}" --accesses 2 --property progress
+    explains '(time|clock) that is not valid'
+done
 
 # A barrier mends a wake-up that is lost by reordering, and nothing mends one that is never sent.
 x86_64-linux-gnu-gcc -O2 -S -DFAULT=1 "$here/sleepers.c" -o lock.s
