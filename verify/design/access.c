@@ -54,6 +54,10 @@ static void add_target(struct access *a, const struct expr *when, const struct e
                layout_piece(a->layout, address, size) >= 0;
     if (t.space == SPACE_LOCAL && (t.shared || a->writes))
         adopt_local(a->f->r->design, address, size);
+    const struct image *image = a->layout->image;
+    if (t.space == SPACE_GLOBAL &&
+        (a->writes ? image_has_listing(image) : image_is_fixed(image, address)))
+        design_guess(a->f->r->design, address);
     struct target *same = a->targets;
     while (same < a->targets + a->count && (same->address != address || same->owner != t.owner))
         same++;
@@ -321,6 +325,10 @@ static void order_privately(struct access *a, const struct target *t)
             r, a->f->state,
             (struct guarded_event){EVENT_FENCE, .piece = -1, .tags = fence | BIT(TAG_F),
                                    .guard = expr_and(a->pool, a->f->state->guard, t->when)});
+    /* No event stands for it, but a release is ordered before a later acquire wherever they go. */
+    else if (!r->design->surveyed && !a->micro->atomic && !HAS(a->micro->tags, TAG_X) &&
+             (a->micro->tags & (BIT(TAG_A) | BIT(TAG_L))))
+        *PUSH(r->design->arena, r->design->ordered) = t->address;
 }
 
 /* An atomic that adds or sets nothing is there to be a fence, whatever it finds on the stack. */

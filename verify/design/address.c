@@ -155,27 +155,27 @@ static void note_alignment(struct design *design, const struct expr *address, ui
         design->alignment_bits |= bits & (LOCK_ALIGNMENTS - 1);
 }
 
-static bool is_variable(const struct runner *r, const struct expr *value)
+/* The address of a variable, a constant or a function. */
+static bool is_in_image(const struct runner *r, const struct expr *value)
 {
     return value->kind == EXPR_CONSTANT && value->number >= IMAGE_START &&
-           value->number < IMAGE_END &&
-           layout_space(&r->design->layout, value->number, 1) == SPACE_GLOBAL;
+           value->number < IMAGE_END && image_holds(r->design->image, value->number);
 }
 
 const struct expr *frame_expose(struct frame *f, const struct expr *value)
 {
-    if (!may_be_address(value) && !is_variable(f->r, value))
+    if (!may_be_address(value) && !is_in_image(f->r, value))
         return value;
     note_alignment(f->r->design, value, UINT64_MAX);
     return moved_if(f, expr_constant(f->r->pool, 1), value, placed_bits(f->r, value), value);
 }
 
 /*
- * A variable's address fits in 32 bits here, and code builds it from a page and an offset. So it is
- * looked into only by what mixes its bits, or cuts it once it is in a register.
+ * An address in the image fits in 32 bits here, and code builds it from a page and an offset. So
+ * it is looked into only by what mixes its bits, or cuts it once it is in a register.
  */
-static bool looks_into_variable(const struct runner *r, const struct micro *micro,
-                                const struct expr *value, const struct expr *other)
+static bool looks_into_image(const struct runner *r, const struct micro *micro,
+                             const struct expr *value, const struct expr *other)
 {
     enum micro_code code = micro->code;
     bool mixes = (code >= OP_SHL && code <= OP_ROTATE && !is_never(other)) ||
@@ -185,7 +185,7 @@ static bool looks_into_variable(const struct runner *r, const struct micro *micr
     bool is_register = micro->a.reg != NO_REGISTER || micro->b.reg != NO_REGISTER;
     bool is_built = micro->a.reg < FIRST_TEMPORARY || micro->b.reg < FIRST_TEMPORARY;
     bool cuts = micro->size < (is_built ? 8 : 4) && code != OP_INSERT;
-    return (mixes || masks || cuts) && is_register && is_variable(r, value);
+    return (mixes || masks || cuts) && is_register && is_in_image(r, value);
 }
 
 /* One operand, as the operation has to be given it. */
@@ -195,7 +195,7 @@ static const struct expr *as_operand(struct frame *f, const struct micro *micro,
     struct runner *r = f->r;
     struct pool *pool = r->pool;
     enum micro_code code = micro->code;
-    if (looks_into_variable(r, micro, value, other))
+    if (looks_into_image(r, micro, value, other))
         return moved_if(f, expr_constant(pool, 1), value, placed_bits(r, value), other);
     if (!may_be_address(value))
         return value;

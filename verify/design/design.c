@@ -37,6 +37,25 @@ const struct preset *find_settled(const struct design *design, uint64_t address)
     return NULL;
 }
 
+void design_guess(struct design *design, uint64_t address)
+{
+    if (design->surveyed || design->guess || layout_find_preset(&design->layout, address))
+        return;
+    design->guess = arena_printf(design->arena,
+                                 "the lock may go wrong, but the first value of %s is not known; "
+                                 "give --set, or an ELF file that has its symbols",
+                                 layout_name(&design->layout, design->arena, address));
+}
+
+const char *design_misgiving(const struct design *design)
+{
+    for (size_t i = 0; i < design->ordered.count; i++)
+        if (design->ordered.items[i] >= IMAGE_END &&
+            layout_piece(&design->layout, design->ordered.items[i], 1) < 0)
+            return "the lock may go wrong, unless an access to private memory orders it";
+    return design->guess;
+}
+
 const char *place_name(struct arena *arena, struct position position)
 {
     return position.line   ? arena_printf(arena, "line %d", position.line)

@@ -127,6 +127,8 @@ struct design {
     VECTOR(struct preset) settings; /* the bytes that --set gives */
 
     VECTOR(struct preset) settled; /* the first bytes that the files and the platform give */
+    const char *guess;             /* that a first value is not known, or NULL */
+    VECTOR(uint64_t) ordered;      /* what was private when it was acquired or released */
     struct layout layout;
     enum precision finest_alike[PRECISION_EXACT + 1]; /* that deletes no less, for each */
     VECTOR(const char *) assumptions;
@@ -159,6 +161,12 @@ static inline struct call leaving(struct call entering)
 /* Adds to the assumptions, unless they are complete or have it. */
 void design_assume(struct design *design, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
+
+/* Notes that the program gives this byte a first value, which we cannot learn from its files. */
+void design_guess(struct design *design, uint64_t address);
+
+/* Why no counterexample can be believed, or NULL. */
+const char *design_misgiving(const struct design *design);
 
 /* The first value of a byte, if it is among design->settled. */
 const struct preset *find_settled(const struct design *design, uint64_t address);

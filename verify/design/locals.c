@@ -17,6 +17,8 @@ void adopt_local(struct design *design, uint64_t address, int size)
     for (uint64_t at = address; at < address + (uint64_t)size && !design->surveyed; at++) {
         struct first_byte byte = {at - THREAD_POINTER, true, 0};
         const char *name = find_settled(design, at) ? NULL : image_first_byte(design->image, &byte);
+        if (!name && at - ERRNO_ADDRESS >= sizeof(int) && image_has_listing(design->image))
+            design_guess(design, at);
         if (!name || strcmp(name, "errno") == 0 || strcmp(name, "__libc_errno") == 0)
             continue;
         layout_preset(&design->layout, at, byte.value);

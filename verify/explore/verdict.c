@@ -33,7 +33,9 @@ static void withhold(struct check_result *result, const char *reason)
 static void weigh(struct arena *arena, struct check_result *result, const struct trace *trace)
 {
     enum judgement judgement = judge(result->question.model, trace);
-    if (judgement == ALLOWED) {
+    if (judgement != FORBIDDEN && trace->design->guess) {
+        withhold(result, trace->design->guess);
+    } else if (judgement == ALLOWED) {
         result->verdict = VERDICT_REFUTED;
         result->reason = NULL;
         result->interleaving = trace;
@@ -52,6 +54,13 @@ static void review_design(struct arena *arena, struct check_result *results, siz
     const char *unadmitted = NULL;
     bool audited = false;
     for (struct check_result *r = results; r < results + count; r++) {
+        const char *misgiving = r->witness ? design_misgiving(r->question.design) : NULL;
+        if (misgiving && r->verdict == VERDICT_REFUTED) {
+            r->verdict = VERDICT_STOPPED;
+            r->reason = misgiving;
+            r->witness = NULL;
+            r->client = NULL;
+        }
         if (r->verdict == VERDICT_REFUTED || r->verdict == VERDICT_PARTIAL)
             continue;
         r->exploration = exploration =

@@ -24,6 +24,8 @@ struct reader {
     struct segment **segments; /* by section; NULL for one that is not loaded */
     uint64_t bias;
     struct segment *thread_block; /* of a linked file */
+    uint64_t thread_image;        /* where the file has that block's first values */
+    uint64_t thread_image_size;   /* the rest are 0 */
 };
 
 static struct position in_file(const struct reader *r)
@@ -119,14 +121,41 @@ static void place_linked(struct reader *r, bool movable)
     r->thread_block = add_segment(r->layout, r->unit, ".tdata");
     r->thread_block->size = highest[1] > lowest[1] ? highest[1] - lowest[1] : 0;
     r->thread_block->start = reserve_addresses(r->layout, r->unit, r->thread_block->size, 0);
+    r->thread_image = lowest[1];
+}
+
+static void read_thread_image(struct reader *r, const GElf_Shdr *header, const char *bytes)
+{
+    struct segment *block = r->thread_block;
+    uint64_t offset = header->sh_addr - r->thread_image;
+    /* A larger block is refused if the code uses it. */
+    if (block->size > THREAD_REACH)
+        return;
+    char *image = block->bytes ? (char *)block->bytes : NEW(r->layout->arena, char, block->size);
+    memcpy(image + offset, bytes, header->sh_size);
+    block->bytes = image;
+    if (offset + header->sh_size > r->thread_image_size)
+        r->thread_image_size = offset + header->sh_size;
+}
+
+static const char *bytes_of(const struct reader *r, const GElf_Shdr *header, const char *name)
+{
+    if (header->sh_offset > r->unit->size || header->sh_size > r->unit->size - header->sh_offset)
+        fail(in_file(r), "the ELF file is cut short, in section %s", name);
+    return r->unit->bytes + header->sh_offset;
 }
 
 static void read_section(struct reader *r, size_t index, size_t names)
 {
     GElf_Shdr header = header_of(r, index);
-    if (!is_loaded(&header) || (r->unit->linked && (header.sh_flags & SHF_TLS)))
+    if (!is_loaded(&header))
         return;
     const char *name = string_at(r, names, header.sh_name);
+    if (r->unit->linked && (header.sh_flags & SHF_TLS)) {
+        if (header.sh_type != SHT_NOBITS && header.sh_size)
+            read_thread_image(r, &header, bytes_of(r, &header, name));
+        return;
+    }
     if (starts_with(name, ".eh_frame"))
         return;
     struct segment *segment = r->segments[index] = add_segment(r->layout, r->unit, name);
@@ -137,11 +166,8 @@ static void read_section(struct reader *r, size_t index, size_t names)
                                      : reserve_addresses(r->layout, r->unit, header.sh_size,
                                                          header.sh_addralign);
     segment->bias = r->unit->linked ? r->bias : segment->start;
-    if (header.sh_type == SHT_NOBITS)
-        return;
-    if (header.sh_offset > r->unit->size || header.sh_size > r->unit->size - header.sh_offset)
-        fail(in_file(r), "the ELF file is cut short, in section %s", name);
-    segment->bytes = r->unit->bytes + header.sh_offset;
+    if (header.sh_type != SHT_NOBITS)
+        segment->bytes = bytes_of(r, &header, name);
 }
 
 /* The segment that defines the symbol, or NULL. */
@@ -255,6 +281,10 @@ static void set_symbol(const struct reader *r, struct relocation *relocation, si
 /* In a linked file, a relocation names an address and no section. */
 static struct segment *segment_holding(const struct reader *r, uint64_t *offset)
 {
+    if (*offset - r->thread_image < r->thread_image_size) {
+        *offset -= r->thread_image;
+        return r->thread_block;
+    }
     for (size_t i = r->section_count; i--;) {
         struct segment *segment = r->segments[i];
         if (segment && *offset + r->bias - segment->start < segment->size) {

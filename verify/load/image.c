@@ -36,6 +36,11 @@ int image_code_at(struct image *image, uint64_t address)
 }
 
 /* A listing does not say which symbols are weak, but only those are ever tested. */
+bool image_holds(const struct image *image, uint64_t address)
+{
+    return segment_at(&image->layout, address);
+}
+
 const char *image_weak_at(const struct image *image, uint64_t address)
 {
     const struct layout *layout = &image->layout;

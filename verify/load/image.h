@@ -67,6 +67,9 @@ struct datum {
 /* Fails if the constant is an expression of the source that has no value. */
 struct datum image_read(struct image *image, uint64_t address, int size);
 
+/* Whether any code or data lies at the address. */
+bool image_holds(const struct image *image, uint64_t address);
+
 /* The name of what is at an address, if it is weak and no file defines it. Otherwise NULL. */
 const char *image_weak_at(const struct image *image, uint64_t address);
 
@@ -89,6 +92,12 @@ size_t image_settled(struct image *image, const int *entries, int count,
  * Sets the value and returns the name, or NULL if no file says.
  */
 const char *image_first_byte(struct image *image, struct first_byte *byte);
+
+/* Whether a listing, which shows no data, is among the files. */
+bool image_has_listing(const struct image *image);
+
+/* Whether the address is in data that does not change once the program runs. */
+bool image_is_fixed(const struct image *image, uint64_t address);
 
 /* False if no file names it. The size is 0 if it is not known. */
 bool image_variable(struct image *image, const char *name, uint64_t *address, int *size);

@@ -74,7 +74,8 @@ bool has_sample(const struct layout *layout)
 uint64_t reserve_addresses(struct layout *layout, const struct unit *unit, uint64_t size,
                            uint64_t alignment)
 {
-    uint64_t start = layout->used ? layout->used + GAP : FIRST_FREE_ADDRESS;
+    /* Not at a round number, which code could have as a flag and we would take for an address. */
+    uint64_t start = layout->used ? layout->used + GAP : FIRST_FREE_ADDRESS + 0x1a70000;
     alignment = alignment < GAP ? GAP : alignment > LARGEST_PAGE ? LARGEST_PAGE : alignment;
     start += (alignment - start % alignment) % alignment;
     if (size > IMAGE_END || start + size > IMAGE_END - LARGEST_PAGE)

@@ -174,3 +174,19 @@ const char *image_first_byte(struct image *image, struct first_byte *byte)
     const struct label *label = label_around(section, offset);
     return label ? label->name : section->name;
 }
+
+bool image_has_listing(const struct image *image)
+{
+    for (size_t i = 0; i < image->layout.units.count; i++)
+        if (image->layout.units.items[i]->kind == UNIT_LISTING)
+            return true;
+    return false;
+}
+
+bool image_is_fixed(const struct image *image, uint64_t address)
+{
+    const struct segment *section = segment_at(&image->layout, address);
+    if (section && !section->unit)
+        return starts_with(section->name, ".rodata") || starts_with(section->name, ".data.rel.ro");
+    return section && section->mutability != WRITABLE;
+}

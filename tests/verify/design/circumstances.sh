@@ -32,6 +32,8 @@ twins long_store 2 2
 twins cookie 0 1
 twins owner 0 1
 twins variable_tag 0 3 -fPIC
+twins function_tag 0 3 -fPIC
+twins constant_tag 0 3 -fPIC
 twins stored_tag 0 3
 twins neighbours 0 1
 twins byte_in_word 0 1 && says 'address is 1 more than a multiple of 8'
@@ -44,12 +46,20 @@ twins features 0 1
 twins nesting 0 1
 twins cached_id 0 1
 twins one_thread 0 1
-twins first_value 0 1
 twins first_value 0 1 -S
 twins setter 0 3 && says 'give --set permits:4=1'
 expect 0 check wrong "${question[@]}" --set permits:4=1
 twins exported_depth 0 1
 twins exported_depth 0 1 -fPIC
+for twin in right wrong; do x86_64-linux-gnu-gcc -shared -s $twin -o $twin.so; done
+expect 0 check right.so "${question[@]}"
+expect 1 check wrong.so "${question[@]}"
+# A listing does not show first values.
+twins first_value 0 1
+x86_64-linux-gnu-objdump -dr right >listing
+expect 3 check listing "${question[@]}" && says 'first value of .data is not known'
+expect 0 check listing "${question[@]}" --set .data:4=1
+expect 1 check listing "${question[@]}" --set .data:4=2
 twins exported_node 0 1
 twins relocated 0 1 -fPIC
 
@@ -72,3 +82,5 @@ expect 2 check beyond.s "${question[@]}" && says 'a signal may have overwritten 
 expect 0 check "$here/stack-fence.s" "${question[@]}"
 sed 's/swpal/swpa/' "$here/stack-fence.s" >acquires.s
 expect 1 check acquires.s "${question[@]}"
+sed 's/swpal.*/stlr w2, [sp]; ldar w1, [sp]/' "$here/stack-fence.s" >pair.s
+expect 3 check pair.s "${question[@]}" && says 'private memory'

@@ -280,6 +280,21 @@ void lock(int *word)
         ;
 }
 
+#elif defined(function_tag) || defined(constant_tag)
+#ifdef function_tag
+static void token(void)
+{
+}
+#else
+static const char token[] = "held";
+#endif
+
+void lock(int *word)
+{
+    while (__atomic_exchange_n(word, (int)(intptr_t)&token | EITHER(1, 0), __ATOMIC_ACQUIRE))
+        ;
+}
+
 #elif defined(stored_tag)
 /* The counter makes the second word hold anything, and it still holds an address. */
 void lock(uintptr_t *words)
