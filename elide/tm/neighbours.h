@@ -17,9 +17,6 @@ void *elide_find_function(const char *name, const void *caller);
 
 bool elide_in_one_library(const void *address, const void *other);
 
-/* Marks this copy of the runtime as in use. False if another is too, as a static one can be. */
-bool elide_claim_process(void);
-
 #pragma GCC visibility pop
 
 #endif

@@ -2,7 +2,7 @@
 
 #include "elide/tm/abi.h"
 #include "elide/tm/borrow.h"
-#include "elide/tm/neighbours.h"
+#include "elide/tm/copies.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -66,13 +66,13 @@ void elide_policy_start(void)
     const char *method = secure_getenv("ITM_DEFAULT_METHOD");
     libitm_would_lock = method ? !strstr(method, "_wt") : !elide_why_not();
     /* A region's block would be a transaction of libitm's, which knows nothing of our mutexes. */
-    if (strncmp(_ITM_libraryVersion(), RUNTIME_NAME, strlen(RUNTIME_NAME)) != 0)
+    if (strncmp(_ITM_libraryVersion(), RUNTIME_NAME, strlen(RUNTIME_NAME)) != 0) {
         elide_tm_warn("another runtime comes first, so regions will lock and may deadlock if they "
                       "wait: link with -lelide-tm before -litm");
-    else if (!elide_claim_process())
-        elide_tm_warn("another copy of libelide-tm is in use, and the transactions of one are not "
-                      "atomic to those of the other: link both with libelide-tm.so");
-    else
+        return;
+    }
+    elide_tm_choose_leader();
+    if (!elide_tm_leader)
         speculation = elide_private_speculation();
 }
 

@@ -61,6 +61,7 @@ struct tx {
     uint32_t regions;    /* open regions that hold their mutex, and so are not transactions */
     uint32_t properties; /* of the outermost block */
     uint32_t attempts;
+    bool inside_leader; /* it has begun a transaction in another copy of the runtime */
     elide_mutex_t *mutex;
     elide_mutex_t **region; /* the caller's note of the one that speculates */
     uint32_t domain;

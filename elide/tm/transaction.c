@@ -4,6 +4,7 @@
 #include "elide/tm/actions.h"
 #include "elide/tm/blocks.h"
 #include "elide/tm/borrow.h"
+#include "elide/tm/copies.h"
 #include "elide/tm/cxx.h"
 #include "elide/tm/elide-tm.h"
 #include "elide/tm/policy.h"
@@ -186,6 +187,8 @@ OUT_OF_LINE static uintptr_t begin_global(uint32_t properties, uintptr_t stack)
     /* Under a region, this transaction needs a second mutex. */
     if (UNLIKELY(tx->mode == SPECULATING) && tx->mutex != &elide_global_mutex)
         elide_tm_stop_speculating(tx);
+    if (UNLIKELY(elide_tm_leader) && tx->nesting == 0)
+        tx->inside_leader = elide_tm_leader->enter();
     block_open(tx, stack, false);
     if (tx->nesting > 0)
         return begin_nested(tx, properties, stack);
@@ -272,6 +275,10 @@ static ALWAYS_INLINE void finish(struct tx *tx)
     tx->id = 0;
     tx->escaping = NULL;
     drop_checkpoints(tx);
+    if (UNLIKELY(tx->inside_leader)) {
+        tx->inside_leader = false;
+        elide_tm_leader->leave();
+    }
     if (UNLIKELY(!log_is_empty(&tx->actions)))
         elide_actions_commit(tx, tx->regions > 0 ? tx->regions_actions : 0);
     if (UNLIKELY(tx->trim_countdown > 0) && --tx->trim_countdown == 0)
@@ -296,6 +303,15 @@ static ALWAYS_INLINE void commit_speculation(struct tx *tx)
         elide_stm_acquire(tx->domain);
 }
 
+static ALWAYS_INLINE void commit_in_place(struct tx *tx)
+{
+    if (UNLIKELY(!log_is_empty(&tx->actions))) {
+        drop_checkpoints(tx);
+        elide_actions_prepare(tx);
+    }
+    release_global_mutex(tx);
+}
+
 OUT_OF_LINE static void commit_transaction(struct tx *tx, uintptr_t stack)
 {
     bool speculating = tx->mode == SPECULATING;
@@ -310,14 +326,29 @@ OUT_OF_LINE static void commit_transaction(struct tx *tx, uintptr_t stack)
         commit_nested(tx);
         return;
     }
-    if (!speculating) {
-        if (UNLIKELY(!log_is_empty(&tx->actions))) {
-            drop_checkpoints(tx);
-            elide_actions_prepare(tx);
-        }
-        release_global_mutex(tx);
-    }
+    if (!speculating)
+        commit_in_place(tx);
     finish(tx);
+}
+
+bool elide_tm_enter_for_follower(void)
+{
+    struct tx *tx = current_tx();
+    elide_tm_stop_speculating(tx);
+    if (tx->nesting > 0)
+        return false;
+    tx->id = 0;
+    tx->regions_actions = log_used(&tx->actions);
+    lock(&elide_global_mutex);
+    tx->mode = HOLDING;
+    tx->nesting = 1;
+    return true;
+}
+
+void elide_tm_leave_for_follower(void)
+{
+    commit_in_place(elide_tx);
+    finish(elide_tx);
 }
 
 /* A region that holds its mutex will unlock it itself. */

@@ -29,6 +29,10 @@ void elide_tm_stop_speculating(struct tx *tx);
 /* After this, nothing that the transaction has done can be undone. */
 void elide_tm_go_irrevocable(struct tx *tx);
 
+/* Holds the global mutex around a transaction of another copy's: see copies.h. */
+bool elide_tm_enter_for_follower(void);
+void elide_tm_leave_for_follower(void);
+
 /* The thread is exiting, perhaps from inside an irrevocable transaction. */
 void elide_tm_abandon(struct tx *tx);
 

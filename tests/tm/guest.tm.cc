@@ -34,6 +34,24 @@ __attribute__((noinline)) static void throw_and_catch(bool cancel)
     }
 }
 
+// Adds 1, after calling `inner`, which may be another plugin's.
+extern "C" void add(long *sum, void (*inner)(long *, void *))
+{
+    if (inner) {
+        __transaction_relaxed
+        {
+            inner(sum, nullptr);
+            ++*sum;
+        }
+        return;
+    }
+    __transaction_atomic
+    {
+        if (++*sum < 0)
+            __transaction_cancel;
+    }
+}
+
 extern "C" bool catch_exceptions()
 {
     counter = 0;

@@ -1,7 +1,8 @@
 /*
  * host PLUGIN...: a C program in which a thread loads the plugins, uses them, unloads them and
  * exits. host --late PLUGIN: threads whose only transaction follows the last of their key
- * destructors.
+ * destructors. host --share PLUGIN PLUGIN: the transactions of both add to one sum.
+ * With --nest, some also call the other's.
  */
 #include <dlfcn.h>
 #include <limits.h>
@@ -80,8 +81,43 @@ static long pages_after(int threads, void *plugin)
     return pages;
 }
 
+enum { ADDERS = 4, ROUNDS = 200000, NEST_EVERY = 100 };
+
+typedef void adder(long *sum, void *inner);
+static void *adders[2];
+static long sum;
+static bool nests;
+
+static void *add_up(void *argument)
+{
+    void **own = argument, **other = &adders[own == adders];
+    for (int i = 0; i < ROUNDS; i++)
+        (__extension__(adder *) * own)(&sum, nests && i % NEST_EVERY == 0 ? *other : NULL);
+    return NULL;
+}
+
+static void share(char **paths)
+{
+    void *plugins[] = {load(paths[0]), load(paths[1])};
+    for (int i = 0; i < 2; i++)
+        adders[i] = dlsym(plugins[i], "add");
+    pthread_t threads[ADDERS];
+    for (int i = 0; i < ADDERS; i++)
+        require(!pthread_create(&threads[i], NULL, add_up, &adders[i % 2]), "a thread");
+    for (int i = 0; i < ADDERS; i++)
+        pthread_join(threads[i], NULL);
+    require(sum == ADDERS * (ROUNDS + nests * ROUNDS / NEST_EVERY), "no update is lost");
+    dlclose(plugins[0]);
+    call(plugins[1], "allocate");
+}
+
 int main(int argc, char **argv)
 {
+    if (argc == 4 && argv[1][0] == '-') {
+        nests = strcmp(argv[1], "--nest") == 0;
+        share(argv + 2);
+        return 0;
+    }
     if (argc == 3 && strcmp(argv[1], "--late") == 0) {
         void *plugin = load(argv[2]);
         call(plugin, "allocate"); /* so that the runtime's key comes before ours */

@@ -17,8 +17,17 @@ speculating LD_PRELOAD="$runtime" ./host --late ./guest.so
 [[ -f $libraries/libelide-tm.a ]] || exit 0
 $CXX -shared guest.o "$libraries/libelide-tm.a" -Wl,--exclude-libs,ALL \
     -L"$libraries" -Wl,-rpath,"$libraries" -lelide -o static.so
-speculating ./host ./static.so 2>errors || fail "unloading libelide-tm.a: $(<errors)"
-[[ ! -s errors ]] || fail "one copy drew a warning: $(<errors)"
+speculating ./host ./static.so || fail "unloading libelide-tm.a"
 cp static.so another.so
-speculating ./host ./static.so ./another.so 2>errors
-grep 'another copy' errors || fail "two copies drew no warning"
+speculating ./host ./static.so ./another.so || fail "unloading two copies"
+for way in --share --nest --share --nest; do
+    speculating ./host $way ./static.so ./another.so || fail "two copies, with $way"
+done
+
+# A copy whose note has another name finds no leader. The race is a matter of chance.
+perl -pe 's/(\x01\0\0\0)elide-tm\0/$1elide-xx\0/' static.so >blind.so
+cp blind.so blind2.so
+for _ in {1..50}; do
+    speculating ./host --share ./blind.so ./blind2.so 2>errors || break
+done
+grep 'no update is lost' errors || fail "copies that ignore each other passed"
