@@ -70,7 +70,7 @@ int preload_prctl(int option, ...)
     return next_prctl()(option, words[0], words[1], words[2], words[3]);
 }
 
-/* With fixed parameters it can end in a jump, and leave no frame for a clone to return through. */
+/* With fixed parameters it ends in a jump where the ABI allows, and so leaves a clone no frame. */
 long preload_syscall(long number, long a, long b, long c, long d, long e, long f)
 {
     /* With no filter, it is libseccomp asking what the kernel has. */

@@ -60,6 +60,7 @@ struct check_result {
     bitset reductions;    /* those that were applied */
     bool retries_bounded; /* the model gives no right to delete a loop's turns, yet they were */
     bool never_waits;     /* why progress is vacuous */
+    bool smaller_open;    /* a smaller client than the one that hangs was not decided */
     const char *reason;   /* for a verdict that no witness explains */
     const struct witness *witness;         /* VERDICT_REFUTED */
     const struct skeleton *client;         /* that it is an execution of */

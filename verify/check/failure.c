@@ -118,8 +118,8 @@ static _Noreturn void complain(struct arena *arena, const struct witness *w)
     bool by_zero = path->function->convention == BY_ZERO;
     fail(end,
          "%s can fail and yet keep the lock: it %.500sand returns %d. Most likely it returns void, "
-         "or "
-         "%s when it enters: name it with --enter or %s instead",
+         "or %s when it enters: name it with --enter or %s instead. If it is rightly named, the "
+         "lock hangs, and --property progress shows how",
          path->function->name, route, by_zero ? (int)path->result : 0, by_zero ? "true" : "0",
          by_zero ? "--try-bool or --try-int" : "--try");
 }

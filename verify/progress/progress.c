@@ -162,6 +162,7 @@ static void search_clients(struct prober *p, struct check_result *result)
         result->verdict = VERDICT_REFUTED;
         result->witness = job->finding.witness;
         result->client = &job->query.skeleton;
+        result->smaller_open = p->open && p->open_size < job->query.size;
     } else if (p->open) {
         result->reason = result->completed < 2
                              ? p->open

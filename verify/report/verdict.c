@@ -11,8 +11,9 @@ static const char *evidence(struct arena *arena, const struct check_result *r)
 {
     const struct witness *w = r->witness;
     if (w && w->stalls.count)
-        return arena_printf(arena, "smallest hang: %d thread%s, %d events", w->thread_count,
-                            w->thread_count == 1 ? "" : "s", w->concrete.size);
+        return arena_printf(arena, "%s: %d thread%s, %d events",
+                            r->smaller_open ? "a hang, perhaps not the smallest" : "smallest hang",
+                            w->thread_count, w->thread_count == 1 ? "" : "s", w->concrete.size);
     if (r->interleaving && r->interleaving->waiters.count)
         return arena_printf(arena, "a hang, found by running the code: %zu events",
                             r->interleaving->event_count);

@@ -9,5 +9,5 @@ while IFS=$'\t' read -r status source options file edit fault; do
     compile x86_64 "${source[@]}"
     mutate "$file" "$edit"
     verify=./mutant expect "$status" check "${lock[@]}" "${options[@]}"
-    never_says 'smallest hang'
+    never_says 'smallest'
 done < <(grep -v '^#' "$here/mutants.tsv")
