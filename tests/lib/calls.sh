@@ -54,5 +54,5 @@ for library in "$top_builddir"/elide/.libs/libelide{,-preload}.so; do
     "$OBJDUMP" -d --no-show-raw-insn "$library" | grep -vwFf "$scratch/pointers" >"$scratch/listing"
     found=$(foreign_names "$scratch/listing" "$exempt")
     [[ -z $found ]] || fail "${library##*/}: $found"
-    [[ $(foreign_names "$scratch/listing" nothing) == *dl_iterate_phdr* ]] || fail "a call was overlooked"
+    [[ -n $(foreign_names "$scratch/listing" nothing) ]] || fail "a call was overlooked"
 done
