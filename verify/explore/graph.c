@@ -81,7 +81,23 @@ bool graph_accept(struct graph *g, int parent, struct leg leg)
     return s->end <= STEP_OVERLAPS && g->stop == STEP_DONE;
 }
 
-static void try_moves(struct graph *g, int from, int thread)
+enum { NEAREST = 48 };
+
+struct queue {
+    int vertices[NEAREST], count;
+};
+
+static void enqueue(struct queue *queue, int vertex)
+{
+    for (int i = 0; i < queue->count; i++)
+        if (queue->vertices[i] == vertex)
+            return;
+    if (queue->count < NEAREST)
+        queue->vertices[queue->count++] = vertex;
+}
+
+/* `reached` may be NULL. */
+static void try_moves(struct graph *g, int from, int thread, struct queue *reached)
 {
     struct stepper *s = &g->stepper;
     struct move move = {.thread = (uint8_t)thread};
@@ -92,23 +108,36 @@ static void try_moves(struct graph *g, int from, int thread)
         if (!graph_accept(g, from, (struct leg){&move, 1, 1}))
             continue;
         int to = add_vertex(g, thread, (struct vertex){from, s->own->processor.next, .move = move});
+        if (reached)
+            enqueue(reached, to);
         if (s->fair)
             *PUSH(&g->arena, g->arcs) = (struct arc){to, move};
     } while (g->stop == STEP_DONE && next_move(s, &move));
+}
+
+static void expand(struct graph *g, int from, struct queue *reached)
+{
+    int first_arc = (int)g->arcs.count;
+    int only = transacting_thread(state_standings(&g->table, from), g->thread_count);
+    for (int t = 0; t < g->thread_count && g->stop == STEP_DONE; t++)
+        if (only < 0 || only == t)
+            try_moves(g, from, t, reached);
+    g->vertices.items[from].first_arc = first_arc;
+    g->vertices.items[from].arc_count = (int)g->arcs.count - first_arc;
 }
 
 bool graph_expand(struct graph *g, long budget)
 {
     const struct explorer *x = g->stepper.explorer;
     for (long end = x->work + budget;
-         g->expanded < g->vertices.count && x->work < end && g->stop == STEP_DONE;) {
-        int from = (int)g->expanded++, first_arc = (int)g->arcs.count;
-        int only = transacting_thread(state_standings(&g->table, from), g->thread_count);
-        for (int t = 0; t < g->thread_count && g->stop == STEP_DONE; t++)
-            if (only < 0 || only == t)
-                try_moves(g, from, t);
-        g->vertices.items[from].first_arc = first_arc;
-        g->vertices.items[from].arc_count = (int)g->arcs.count - first_arc;
-    }
+         g->expanded < g->vertices.count && x->work < end && g->stop == STEP_DONE;)
+        expand(g, (int)g->expanded++, NULL);
     return g->expanded == g->vertices.count && g->stop == STEP_DONE;
+}
+
+void graph_expand_around(struct graph *g, int vertex)
+{
+    struct queue queue = {{vertex}, 1};
+    for (int next = 0; next < queue.count && g->stop == STEP_DONE; next++)
+        expand(g, queue.vertices[next], &queue);
 }

@@ -49,6 +49,9 @@ void graph_start(struct graph *g, struct explorer *x, struct platform *platform,
 /* Breadth first, from the vertices that have not had their turn. Returns whether none is left. */
 bool graph_expand(struct graph *g, long budget);
 
+/* The vertices nearest to this one, even those that an earlier search reached and left. */
+void graph_expand_around(struct graph *g, int vertex);
+
 /* Adds the snapshot, to which the leg leads from the parent. Returns its vertex. */
 int graph_add(struct graph *g, int parent, struct leg leg);
 

@@ -3,6 +3,7 @@
  * moves over and over: a visit to the lock, a failed try, a turn of a spin. Such a lap is run on
  * without storing states, which is far cheaper. The other threads get their turn again just before
  * each power of two, where a field of any width wraps, and wherever the code takes a new branch.
+ * A counter that soon comes round is run round again, with a short search at each of its values.
  */
 #include <string.h>
 
@@ -17,6 +18,8 @@ enum { FIRST_POWER = 4, SHORT_POWER = 13, LONG_POWER = 16 };
 /* How many turns before such a power the search resumes, and its budget there. */
 enum { APPROACH = 3, NEARBY = 4000, NEARBY_WHOLE_BYTES = 30000 };
 
+enum { LONGEST_SWEEP = 1024 };
+
 struct lap {
     int start; /* a vertex */
     struct leg leg;
@@ -26,8 +29,9 @@ struct lap {
     struct snapshot *snapshot;
     int last_stop; /* a vertex */
     bool over;
+    size_t sweep_end;      /* in turns; 0 until a counter comes round */
     struct words early;    /* shared memory after its first turns */
-    struct words counters; /* the bytes that each turn changes, until they are as they were then */
+    struct words counters; /* the bytes that each turn changes, until their wrapping is covered */
 };
 
 struct lap_list {
@@ -174,9 +178,26 @@ static void watch_counters(const struct graph *g, struct lap *lap, size_t turns)
     }
     for (int i = lap->counters.count; i--;) {
         uint64_t address = lap->counters.items[i].address;
-        if (value_in(g, now, address) == value_in(g, &lap->early, address))
+        if (value_in(g, now, address) != value_in(g, &lap->early, address))
+            continue;
+        size_t period = turns - 2;
+        if (!lap->sweep_end && period <= LONGEST_SWEEP)
+            lap->sweep_end = turns + period;
+        if (!(period & (period - 1)) || turns == lap->sweep_end)
             words_erase(&lap->counters, address, address + 8);
     }
+}
+
+static bool sweeps(const struct lap *lap)
+{
+    return lap->leg.length < lap->sweep_end * (size_t)lap->leg.count;
+}
+
+static void sweep(struct graph *g, struct lap *lap)
+{
+    struct snapshot here = *lap->snapshot;
+    graph_expand_around(g, graph_add(g, lap->start, lap->leg));
+    *lap->snapshot = here;
 }
 
 static void run_until(struct graph *g, struct lap *lap, size_t turns, long end)
@@ -196,6 +217,8 @@ static void run_until(struct graph *g, struct lap *lap, size_t turns, long end)
             watch_counters(g, lap, lap->leg.length / count);
         if (!lap->over && s->explorer->novelties != novelties)
             search_nearby(g, lap, NEARBY_WHOLE_BYTES);
+        else if (!lap->over && lap->leg.length % count == 0 && sweeps(lap))
+            sweep(g, lap);
         lap->over |= g->stop != STEP_DONE;
     }
 }
@@ -207,7 +230,7 @@ static void run_past(struct graph *g, struct lap *lap, int power, long end)
     if (lap->over)
         return;
     int stop = search_nearby(g, lap, (power + 1) % 8 < 2 ? NEARBY_WHOLE_BYTES : NEARBY);
-    lap->over = stop == lap->last_stop || g->stop != STEP_DONE;
+    lap->over = (stop == lap->last_stop && !sweeps(lap)) || g->stop != STEP_DONE;
     lap->last_stop = stop;
     run_until(g, lap, BIT(power) + APPROACH, end);
 }

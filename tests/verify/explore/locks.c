@@ -38,6 +38,25 @@ TICKET_LOCK(8)
 TICKET_LOCK(16)
 TICKET_LOCK(32)
 
+/* The same, with tickets that wrap at no power of two, and with no branch there. */
+#define RING_LOCK(size)                                                                            \
+    void ring##size##_lock(uint16_t *pair)                                                         \
+    {                                                                                              \
+        uint16_t mine = LOAD(&pair[1]);                                                            \
+        while (!__atomic_compare_exchange_n(&pair[1], &mine, (mine + 1) * (mine != (size)-1),      \
+                                            false, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST))            \
+            ;                                                                                      \
+        while (WRONG ? LOAD(&pair[0]) < mine : LOAD(&pair[0]) != mine)                             \
+            ;                                                                                      \
+    }                                                                                              \
+    void ring##size##_unlock(uint16_t *pair)                                                       \
+    {                                                                                              \
+        uint16_t served = LOAD(&pair[0]);                                                          \
+        STORE(&pair[0], (served + 1) * (served != (size)-1));                                      \
+    }
+RING_LOCK(100)
+RING_LOCK(5000)
+
 /* Failed tries add up. */
 bool tries_try(uint8_t *byte)
 {

@@ -6,6 +6,7 @@ twins overlap table && says '\(6 more turns'
 twins overlap patient && says '\(499[0-9] more turns'
 twins overlap ticket8 && says '\(253 more turns'
 twins overlap ticket16 && says '\(65533 more turns'
+twins overlap ring100
 twins overlap tries try-bool=tries_try && says 'fails'
 twins overlap crowd && says 'Thread 2'
 twins overlap cookie && says 'low 32 bits'
@@ -25,6 +26,7 @@ twins overlap zone
 
 # A counter that it has run round is not named, and one that is too wide is.
 alone 0 overlap right.o enter=ticket16_lock leave=ticket16_unlock && never_says counter
+alone 0 overlap right.o enter=ring5000_lock leave=ring5000_unlock && says '^counter lock$'
 alone 0 overlap wrong.o enter=ticket32_lock leave=ticket32_unlock
 says 'out of budget' && says '^counter lock$' && says '^counter lock\+4$'
 
