@@ -298,7 +298,7 @@ bool can_wait(const struct scope *scope, struct skeleton skeleton)
                                                       {PRECISION_FINE, 0, true},
                                                       {PRECISION_EXACT, 1, false},
                                                       {PRECISION_EXACT, 1, true}};
-    for (size_t i = 0; i < COUNT_OF(smallest_first) && !waits; i++) {
+    for (size_t i = 0; i < COUNT_OF(smallest_first) && !waits && !search_should_stop(); i++) {
         struct plan plan = {scope, skeleton, .unrolling = smallest_first[i]};
         plan.unrolling.precision = scope->design->finest_alike[plan.unrolling.precision];
         if (plan_obstacle(&plan))

@@ -184,7 +184,7 @@ static bool is_seen_to_wait(struct prober *p)
     if (!p->scope.design->loops && !sleeps(p->scope.design))
         return false;
     for (int size = 2; size <= 3 && size <= p->scope.bound; size++)
-        for (size_t i = 0, count = list_jobs(p, size); i < count; i++)
+        for (size_t i = 0, count = list_jobs(p, size); i < count && !search_should_stop(); i++)
             if (can_wait(&p->scope, p->jobs.items[i].query.skeleton))
                 return true;
     return false;
@@ -196,6 +196,7 @@ static void rule_out_vacuity(struct prober *p, struct check_result *result)
         return;
     if (search_should_stop()) {
         result->verdict = VERDICT_STOPPED;
+        result->reason = "no hang was found, but the search stopped before it saw a thread wait";
         return;
     }
     result->verdict = VERDICT_VACUOUS;

@@ -9,7 +9,10 @@ cd "$scratch"
 
 # Appends the command's processor time to a file. GenMC compiles the source, so our side does too.
 measure() {
-    /usr/bin/time -q -a -o "$1" -f '%U %S' bash -c "$2" >out 2>&1 || { cat out; exit 1; }
+    local status=0
+    /usr/bin/time -q -a -o "$1" -f '%U %S' timeout 10 bash -c "$2" >out 2>&1 || status=$?
+    ((status == 0 || status == 124)) || { cat out; exit 1; }
+    ((status == 0)) || echo "$1 did not finish in 10 s" >>unfinished
 }
 
 median() {
@@ -38,11 +41,12 @@ int main(void)
         pthread_create(&threads[i], NULL, visit, NULL);
 }
 END
-    rm -f ours theirs
+    rm -f ours theirs unfinished
     for _ in 1 2 3 4 5; do
         measure ours "gcc -O2 -c '$here/$1' -o lock.o &&
             '$verify' check lock.o --enter lock --leave unlock ${3-} --property serial,progress"
         measure theirs "genmc -rc11 -check-liveness -disable-estimation ${4-} -- -DFOR_GENMC client.c"
+        [[ ! -f unfinished ]] || { echo "$1: $(xargs <unfinished); ours took $(awk 'END { print $1 + $2 }' ours) s"; return; }
     done
     awk -v name="$1" -v ours="$(median ours)" -v theirs="$(median theirs)" 'BEGIN {
         printf "%-16s %6.2f s, GenMC %6.2f s: %.2f times its time\n", name, ours, theirs, ours / theirs }'
