@@ -10,6 +10,7 @@
 #include "verify/progress/progress.h"
 #include "verify/report/columns.h"
 #include "verify/report/report.h"
+#include "verify/search/search.h"
 
 static const bitset gate_properties = BIT(PROPERTY_SERIAL) | BIT(PROPERTY_SINGLE_LOCK);
 
@@ -42,6 +43,9 @@ static void add_progress(struct arena *arena, struct answers *answers, size_t at
 {
     question.unasked = !answers->progress_named;
     struct check_result result = progress_run(arena, question);
+    /* Each shard has searched it whole, but scripts rely on only a merge saying "holds". */
+    if (result.verdict == VERDICT_HOLDS && search_is_partial())
+        result.verdict = VERDICT_PARTIAL;
     PUSH(arena, answers->results);
     struct check_result *place = &answers->results.items[at];
     memmove(place + 1, place, (answers->results.count - 1 - at) * sizeof *place);
