@@ -38,9 +38,11 @@ enum speculation elide_private_speculation(void)
     return SPECULATE_AUTO;
 }
 
-bool elide_claim_process(void)
+const struct tm_copy *elide_tm_leader;
+
+void elide_tm_choose_leader(void)
 {
-    return true;
+    elide_tm_leader = NULL;
 }
 
 void elide_tm_warn(const char *message)
