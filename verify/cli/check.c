@@ -10,7 +10,6 @@
 #include "verify/progress/progress.h"
 #include "verify/report/columns.h"
 #include "verify/report/report.h"
-#include "verify/search/search.h"
 
 static const bitset gate_properties = BIT(PROPERTY_SERIAL) | BIT(PROPERTY_SINGLE_LOCK);
 
@@ -37,21 +36,6 @@ static struct check_question common_question(struct arena *arena, const struct o
     };
 }
 
-/* Puts the result after the design's others, which end before `at`. */
-static void add_progress(struct arena *arena, struct answers *answers, size_t at,
-                         struct check_question question)
-{
-    question.unasked = !answers->progress_named;
-    struct check_result result = progress_run(arena, question);
-    /* Each shard has searched it whole, but scripts rely on only a merge saying "holds". */
-    if (result.verdict == VERDICT_HOLDS && search_is_partial())
-        result.verdict = VERDICT_PARTIAL;
-    PUSH(arena, answers->results);
-    struct check_result *place = &answers->results.items[at];
-    memmove(place + 1, place, (answers->results.count - 1 - at) * sizeof *place);
-    *place = result;
-}
-
 /* With no other thread, and with no transaction that aborts. */
 static bool first_call_hangs(const struct check_result *r)
 {
@@ -68,34 +52,24 @@ static bool first_call_hangs(const struct check_result *r)
     return starts == 1;
 }
 
-/* A lock that nobody can enter has most likely not been set up, as its safety says already. */
-static void drop_unset(struct answers *answers)
+/*
+ * Two verdicts on progress say nothing new. A lock that nobody can enter has most likely not been
+ * set up, as its safety says already. A design that never waits is only named.
+ */
+static void drop_needless(struct arena *arena, struct answers *answers)
 {
     size_t kept = 0;
-    bool vacuous = false;
-    for (size_t i = 0; i < answers->results.count; i++) {
-        const struct check_result *r = &answers->results.items[i];
-        bool repeats = vacuous && !answers->progress_named && first_call_hangs(r);
-        vacuous = r->verdict == VERDICT_VACUOUS;
-        if (!repeats)
-            answers->results.items[kept++] = *r;
-    }
-    answers->results.count = kept;
-}
-
-/* Designs that never wait need no verdict on progress, unless that is all that was asked. */
-static void drop_waitless(struct arena *arena, struct answers *answers)
-{
-    size_t kept = 0;
+    bool after_vacuous = false;
     for (size_t i = 0; i < answers->results.count; i++) {
         const struct check_result *r = &answers->results.items[i];
         const char *name = r->question.design->request.name;
-        if (answers->required == BIT(PROPERTY_PROGRESS) || r->verdict != VERDICT_VACUOUS ||
-            !r->never_waits)
-            answers->results.items[kept++] = *r;
-        else
+        bool unset = after_vacuous && !answers->progress_named && first_call_hangs(r);
+        after_vacuous = r->verdict == VERDICT_VACUOUS;
+        if (after_vacuous && r->never_waits && answers->required != BIT(PROPERTY_PROGRESS))
             answers->waitless =
                 answers->waitless ? arena_printf(arena, "%s, %s", answers->waitless, name) : name;
+        else if (!unset)
+            answers->results.items[kept++] = *r;
     }
     answers->results.count = kept;
 }
@@ -117,30 +91,30 @@ struct answers check_answers(struct arena *arena, const struct options *options)
                                                                   : SAFETY_PROPERTIES);
 
     struct loaded_locks list = load_locks(arena, options);
-    size_t *ends = NEW(arena, size_t, list.locks.count);
+    struct answers *safe = NEW(arena, struct answers, list.locks.count);
     for (size_t i = 0; i < list.locks.count; i++) {
         question.design = list.locks.items[i].design;
         question.model = list.locks.items[i].model;
         /* With no transactions, opacity is serial. */
         bitset properties = asked || elides(question.design) ? safety : safety & gate_properties;
         if (!question.model)
-            *PUSH(arena, answers.results) = check_solo(arena, question.design);
+            *PUSH(arena, safe[i].results) = check_solo(arena, question.design);
         FOR_EACH_BIT (property, question.model ? properties : 0) {
             question.property = (enum property)property;
-            *PUSH(arena, answers.results) = check_run(arena, question);
+            *PUSH(arena, safe[i].results) = check_run(arena, question);
         }
-        ends[i] = answers.results.count;
     }
-    size_t safety_count = answers.results.count;
-    for (size_t i = 0; i < list.locks.count && HAS(answers.required, PROPERTY_PROGRESS); i++) {
+    question.unasked = !answers.progress_named;
+    for (size_t i = 0; i < list.locks.count; i++) {
         question.design = list.locks.items[i].design;
         question.model = list.locks.items[i].model;
-        if (question.model)
-            add_progress(arena, &answers, ends[i] + answers.results.count - safety_count, question);
+        for (size_t k = 0; k < safe[i].results.count; k++)
+            *PUSH(arena, answers.results) = safe[i].results.items[k];
+        if (question.model && HAS(answers.required, PROPERTY_PROGRESS))
+            *PUSH(arena, answers.results) = progress_run(arena, question);
     }
     explore_review(arena, answers.results.items, answers.results.count);
-    drop_unset(&answers);
-    drop_waitless(arena, &answers);
+    drop_needless(arena, &answers);
     return answers;
 }
 
@@ -278,12 +252,10 @@ const struct command check_command = {
     .own_size = sizeof(struct lock_options),
     .summary = "decide whether a lock design keeps critical regions serialisable",
     .description =
-        "Searches every client up to the bound for an execution that the model allows and that no\n"
-        "serial order of the critical regions explains, or in which a call waits for ever. FILE "
-        "is\n"
-        "an ELF object, archive or shared library, assembly source, or an objdump listing; "
-        "--enter\n"
-        "and --leave name its functions.\n"
+        "Searches every client up to the bound for an execution that the model allows, and that\n"
+        "no serial order of the critical regions explains or in which a call waits for ever.\n"
+        "FILE is an ELF object, archive or shared library, assembly source, or an objdump\n"
+        "listing; --enter and --leave name its functions.\n"
         "A DESIGN is built in, such as the paper's x86, power, armv8 and armv8-dmb. With neither,\n"
         "checks every backend that the library ships, for every property.",
     .example = "elide-verify check libfoo.so --enter foo_lock --leave foo_unlock",

@@ -78,11 +78,10 @@ const struct command prove_command = {
     .own_flags = lock_flags,
     .own_size = sizeof(struct lock_options),
     .summary = "prove that of a lock for every client, with no bound",
-    .description = "Runs check, and where the property holds up to the bound, tries to prove it "
-                   "for any number\n"
-                   "of threads, regions and accesses. Exits with 0 if it is proved, 1 if it is "
-                   "refuted, and 3\n"
-                   "if a step of the proof stays open. --dimacs writes the proof's obligations.",
+    .description =
+        "Runs check, and where the property holds up to the bound, tries to prove it for any\n"
+        "number of threads, regions and accesses. Exits with 0 if it is proved, 1 if it is\n"
+        "refuted, and 3 if a step of the proof stays open. --dimacs writes its obligations.",
     .example = "elide-verify prove armv8-dmb --property all",
     .run = run,
 };

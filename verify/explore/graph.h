@@ -49,7 +49,10 @@ void graph_start(struct graph *g, struct explorer *x, struct platform *platform,
 /* Breadth first, from the vertices that have not had their turn. Returns whether none is left. */
 bool graph_expand(struct graph *g, long budget);
 
-/* The vertices nearest to this one, even those that an earlier search reached and left. */
+/*
+ * The vertices nearest to this one, even those that an earlier search reached and left. It takes
+ * their steps again, since the arcs lack those that start a call.
+ */
 void graph_expand_around(struct graph *g, int vertex);
 
 /* Adds the snapshot, to which the leg leads from the parent. Returns its vertex. */

@@ -287,6 +287,9 @@ struct check_result progress_run(struct arena *arena, struct check_question ques
     if (!attempt(load_and_check, &whole, &error))
         whole.result.reason = arena_printf(arena, "%s", error.text);
     whole.result.question.design = question.design;
+    /* Each shard has searched it whole, but scripts rely on only a merge saying "holds". */
+    if (whole.result.verdict == VERDICT_HOLDS && search_is_partial())
+        whole.result.verdict = VERDICT_PARTIAL;
     return whole.result;
 }
 
