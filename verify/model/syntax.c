@@ -363,7 +363,9 @@ static struct cat_tree *conditional_block(struct parser *p)
 static _Noreturn void bad_statement(const struct parser *p)
 {
     if (is(p->token, "with"))
-        fail(p->token->position, "'with' is not supported: co is built in, and needs no choosing");
+        fail(p->token->position,
+             "'with' is not supported: co is built in, and no other relation can be chosen; for "
+             "Arm's own model, use --model aarch64");
     struct suggestion suggestion = {.typed = p->token->symbol->text};
     for (const char *const *word = cat_statement_keywords; *word; word++)
         if (p->token->kind == CAT_NAME)
