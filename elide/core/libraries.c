@@ -1,8 +1,9 @@
 #include "elide/core/libraries.h"
 
+#include <dlfcn.h>
 #include <stddef.h>
 
-enum { NOT_DEFAULT_VERSION = 0x8000 };
+enum { NOT_DEFAULT_VERSION = 0x8000, NOTE_TYPE = 1 };
 
 #pragma weak _r_debug
 
@@ -104,7 +105,7 @@ static size_t rounded_up(size_t size, size_t unit)
     return (size + unit - 1) & -unit;
 }
 
-const void *elide_note_in(const struct library *library, const char *name, uint32_t type)
+static const void *note_in(const struct library *library, const char *name)
 {
     const struct dl_phdr_info *object = library->object;
     for (const ElfW(Phdr) *part = object->dlpi_phdr; part < object->dlpi_phdr + object->dlpi_phnum;
@@ -117,13 +118,37 @@ const void *elide_note_in(const struct library *library, const char *name, uint3
             const ElfW(Nhdr) *note = (const void *)(notes + at);
             size_t start = at, contents = at + rounded_up(sizeof *note + note->n_namesz, unit);
             at = contents + rounded_up(note->n_descsz, unit);
-            if (at <= part->p_memsz && note->n_type == type && note->n_namesz > 0 &&
+            if (at <= part->p_memsz && note->n_type == NOTE_TYPE && note->n_namesz > 0 &&
                 !notes[start + sizeof *note + note->n_namesz - 1] &&
                 elide_same_text((const char *)(note + 1), name))
                 return notes + contents;
         }
     }
     return NULL;
+}
+
+void *elide_noted_in(const struct library *library, const char *name)
+{
+    const int32_t *distance = note_in(library, name);
+    return distance ? (void *)((uintptr_t)distance + (uintptr_t)*distance) : NULL;
+}
+
+const char *elide_plugin_name(const struct library *library)
+{
+    return library->is_program || library->is_nodelete ? NULL : library->object->dlpi_name;
+}
+
+static bool find_dlopen(const struct library *library, void *found)
+{
+    return elide_library_is_libc(library) &&
+           (*(void **)found = elide_function_in(library, "dlopen"));
+}
+
+bool elide_pin_plugin(const char *name)
+{
+    void *open = NULL;
+    return elide_visit_libraries(find_dlopen, (void *)&open) &&
+           ((__typeof__(dlopen) *)open)(name, RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE);
 }
 
 struct walk {

@@ -17,7 +17,7 @@
 struct library {
     const struct dl_phdr_info *object;
     ElfW(Addr) base;
-    bool is_program, is_nodelete; /* with neither, dlclose may unload it */
+    bool is_program, is_nodelete;
     const ElfW(Sym) * symbols;
     const ElfW(Versym) * versions; /* NULL if it has none */
     const char *strings;
@@ -39,8 +39,27 @@ void *elide_function_in(const struct library *library, const char *name);
 /* Whether it uses a symbol of that name that it does not define. */
 bool elide_library_imports(const struct library *library, const char *name);
 
-/* The contents of an ELF note, or NULL. */
-const void *elide_note_in(const struct library *library, const char *name, uint32_t type);
+/*
+ * Makes an ELF note of that name, which leads to a hidden object even in a stripped library. It has
+ * type 1, and holds the distance from its contents to the object. Later releases must keep that.
+ */
+#define ELIDE_NOTE(name, object)                                                                   \
+    __asm__(".pushsection .note.elide, \"a\", %note\n"                                             \
+            ".balign 4\n"                                                                          \
+            ".long 2f - 1f, 4, 1\n"                                                                \
+            "1: .asciz \"" name "\"\n"                                                             \
+            "2: .balign 4\n"                                                                       \
+            ".long " #object " - .\n"                                                              \
+            ".popsection")
+
+/* The object of such a note, or NULL. */
+void *elide_noted_in(const struct library *library, const char *name);
+
+/* Its file's name if dlclose may unload it, and otherwise NULL. */
+const char *elide_plugin_name(const struct library *library);
+
+/* Keeps a plugin loaded for good, and runs any constructors that have yet to. May change errno. */
+bool elide_pin_plugin(const char *name);
 
 /* A first lock may not call libc's string functions either, as a wrapper of those may lock. */
 bool elide_begins_with(const char *text, const char *prefix);

@@ -8,7 +8,6 @@
 #include "elide/core/libc.h"
 #include "elide/core/libraries.h"
 
-#include <dlfcn.h>
 #include <errno.h>
 #include <string.h>
 
@@ -25,15 +24,7 @@ API_FUNCTIONS(DECLARE_OWN)
 __attribute__((used)) struct copy elide_this_copy = {.api = {API_FUNCTIONS(ADDRESS_OF_OWN)}};
 #pragma GCC visibility pop
 
-/* It holds the distance from its contents to the copy. */
-enum { NOTE_TYPE = 1 };
-__asm__(".pushsection .note.elide, \"a\", %note\n"
-        ".balign 4\n"
-        ".long 6, 4, 1\n"
-        ".asciz \"elide\"\n"
-        ".balign 4\n"
-        ".long elide_this_copy - .\n"
-        ".popsection");
+ELIDE_NOTE("elide", elide_this_copy);
 
 /* Who leads: the first of the highest rank. */
 enum rank {
@@ -84,24 +75,20 @@ static const struct api *api_exported_by(const struct library *library)
 static bool consider(const struct library *library, void *argument)
 {
     struct candidate *best = argument;
-    const int32_t *distance = elide_note_in(library, "elide", NOTE_TYPE);
-    struct copy *copy =
-        distance ? (struct copy *)((uintptr_t)distance + (uintptr_t)*distance) : NULL;
+    struct copy *copy = elide_noted_in(library, "elide");
+    if (copy == &elide_this_copy)
+        has_note = true;
     /* A linker's script may have discarded our own note. */
     if (!copy && elide_library_has(library, &elide_this_copy))
         copy = &elide_this_copy;
     if (library->is_program)
         sees_program = true;
-    if (distance && copy == &elide_this_copy)
-        has_note = true;
     enum rank rank = copy                   ? rank_of(library, copy)
                      : exports_api(library) ? UNABLE_TO_FOLLOW
                                             : NO_COPY;
-    if (rank > best->rank) {
-        bool stays = library->is_program || library->is_nodelete;
-        *best = (struct candidate){rank, copy, stays ? NULL : library->object->dlpi_name,
+    if (rank > best->rank)
+        *best = (struct candidate){rank, copy, elide_plugin_name(library),
                                    copy ? &copy->api : api_exported_by(library)};
-    }
     return false;
 }
 
@@ -142,7 +129,7 @@ const struct api *elide_leader(void)
 static bool has_older_copy(const struct library *library, void *unused)
 {
     (void)unused;
-    if (elide_note_in(library, "elide", NOTE_TYPE) ||
+    if (elide_noted_in(library, "elide") ||
         !elide_library_imports(library, "pthread_getcpuclockid") ||
         !elide_library_imports(library, "sched_getaffinity") ||
         !elide_library_imports(library, "secure_getenv") || exports_api(library))
@@ -175,8 +162,7 @@ void elide_keep_leader(void)
     if (!leader.plugin || !leader.copy->followed || !leader.copy->constructed)
         return;
     int saved = errno;
-    __typeof__(dlopen) *open = (__typeof__(open))elide_libc_function("dlopen");
-    if (!open || !open(leader.plugin, RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE))
+    if (!elide_pin_plugin(leader.plugin))
         elide_die("cannot keep %.150s loaded, whose copy of elide serves the others",
                   leader.plugin);
     errno = saved;
