@@ -4,19 +4,38 @@
 
 #include <stdlib.h>
 
-struct action *elide_actions_add(struct tx *tx, enum occasion occasion, void (*function)(void *),
-                                 void *argument)
+enum occasion {
+    ON_UNDO,
+    ALLOCATED, /* a free, if the transaction is undone */
+    ON_COMMIT,
+    AFTER_COMMIT /* frees, which follow the program's own commit actions */
+};
+
+struct action {
+    enum occasion occasion;
+    void (*function)(void *);
+    void *argument;
+    size_t size; /* for a sized delete; otherwise 0 */
+};
+
+static struct action *action_at(const struct tx *tx, size_t offset)
+{
+    return (void *)(tx->actions.start + offset);
+}
+
+static struct action *add(struct tx *tx, enum occasion occasion, void (*function)(void *),
+                          void *argument)
 {
     struct action *action = tx_push(tx, &tx->actions, sizeof *action);
-    *action = (struct action){occasion, 0, function, argument, 0};
+    *action = (struct action){occasion, function, argument, 0};
     return action;
 }
 
-void *elide_actions_allocated(void *memory, size_t size, void (*release)(void *))
+void *elide_actions_allocated(void *memory, void (*release)(void *))
 {
     struct tx *tx = current_tx();
     if (memory && tx_can_roll_back(tx))
-        elide_actions_add(tx, ALLOCATED, release, memory)->size = size;
+        add(tx, ALLOCATED, release, memory);
     return memory;
 }
 
@@ -24,7 +43,7 @@ void elide_actions_free(void *memory, void (*release)(void *))
 {
     struct tx *tx = current_tx();
     if (memory && tx->nesting > 0)
-        elide_actions_add(tx, AFTER_COMMIT, release, memory);
+        add(tx, AFTER_COMMIT, release, memory);
     else
         release(memory);
 }
@@ -33,10 +52,20 @@ void elide_actions_free_sized(void *memory, size_t size, void (*release)(void *,
 {
     struct tx *tx = current_tx();
     if (memory && tx->nesting > 0)
-        elide_actions_add(tx, AFTER_COMMIT, (void (*)(void *))(void (*)(void))release, memory)
-            ->size = size;
+        add(tx, AFTER_COMMIT, (void (*)(void *))(void (*)(void))release, memory)->size = size;
     else
         release(memory, size);
+}
+
+bool elide_actions_would_free(const struct tx *tx, const struct checkpoint *checkpoint,
+                              const void *memory)
+{
+    for (size_t at = log_used(&tx->actions); at > checkpoint->actions_used;) {
+        const struct action *action = action_at(tx, at -= sizeof *action);
+        if (action->occasion == ALLOCATED && action->argument == memory)
+            return true;
+    }
+    return false;
 }
 
 bool elide_actions_need_fence(const struct tx *tx)
@@ -58,12 +87,6 @@ static void run_if(enum occasion occasion, const struct action *action)
         action->function(action->argument);
 }
 
-void elide_actions_prepare(struct tx *tx)
-{
-    for (size_t at = tx->regions_actions; at < log_used(&tx->actions); at += sizeof(struct action))
-        run_if(BEFORE_COMMIT, action_at(tx, at));
-}
-
 /* The log is set aside meanwhile, as an action may run transactions of its own. */
 void elide_actions_commit(struct tx *tx, size_t used)
 {
@@ -79,17 +102,8 @@ void elide_actions_commit(struct tx *tx, size_t used)
         tx->trim_countdown = LARGE_LOG_LASTS;
 }
 
-void elide_actions_undo(struct tx *tx, size_t used)
-{
-    while (log_used(&tx->actions) > used) {
-        tx->actions.next -= sizeof(struct action);
-        const struct action *action = (void *)tx->actions.next;
-        if (action->occasion == ON_UNDO || action->occasion == ALLOCATED)
-            action->function(action->argument);
-    }
-}
-
-size_t elide_actions_abort(struct tx *tx, size_t used)
+/* They may use what the transaction has allocated. That is left in the log, under `occasion`. */
+static void run_undo_actions(struct tx *tx, size_t used, enum occasion occasion)
 {
     size_t end = log_used(&tx->actions);
     for (size_t at = end; at > used; at -= sizeof(struct action))
@@ -98,8 +112,23 @@ size_t elide_actions_abort(struct tx *tx, size_t used)
     for (size_t at = used; at < end; at += sizeof(struct action)) {
         const struct action *action = action_at(tx, at);
         if (action->occasion == ALLOCATED)
-            elide_actions_add(tx, AFTER_COMMIT, action->function, action->argument);
+            add(tx, occasion, action->function, action->argument);
     }
+}
+
+/* A region in operator delete may restart the outer transaction, which then frees the rest. */
+void elide_actions_undo(struct tx *tx, size_t used)
+{
+    run_undo_actions(tx, used, ALLOCATED);
+    while (log_used(&tx->actions) > used) {
+        tx->actions.next -= sizeof(struct action);
+        run_if(ALLOCATED, (void *)tx->actions.next);
+    }
+}
+
+size_t elide_actions_abort(struct tx *tx, size_t used)
+{
+    run_undo_actions(tx, used, AFTER_COMMIT);
     return log_used(&tx->actions);
 }
 
@@ -115,24 +144,24 @@ void _ITM_addUserCommitAction(void (*function)(void *), uint64_t id, void *argum
 {
     if (id != NO_TRANSACTION_ID)
         elide_tm_fatal("the id given to _ITM_addUserCommitAction must be _ITM_noTransactionId");
-    elide_actions_add(tx_for_user_action(), ON_COMMIT, function, argument);
+    add(tx_for_user_action(), ON_COMMIT, function, argument);
 }
 
 void _ITM_addUserUndoAction(void (*function)(void *), void *argument)
 {
     struct tx *tx = tx_for_user_action();
     if (tx_can_roll_back(tx))
-        elide_actions_add(tx, ON_UNDO, function, argument);
+        add(tx, ON_UNDO, function, argument);
 }
 
 void *_ITM_malloc(size_t size)
 {
-    return elide_actions_allocated(malloc(size), size, free);
+    return elide_actions_allocated(malloc(size), free);
 }
 
 void *_ITM_calloc(size_t count, size_t size)
 {
-    return elide_actions_allocated(calloc(count, size), count * size, free);
+    return elide_actions_allocated(calloc(count, size), free);
 }
 
 void _ITM_free(void *memory)

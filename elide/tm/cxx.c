@@ -6,30 +6,39 @@
 #include "elide/tm/clones.h"
 #include "elide/tm/neighbours.h"
 #include "elide/tm/transaction.h"
-#include "elide/tm/undo.h"
 
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 #include <unwind.h>
 
 #define WEAK __attribute__((weak))
 
 struct exception_globals {
-    void *caught;
+    void *caught; /* the `abi` of the innermost exception that is being handled */
     uint32_t uncaught;
 };
 
-/* What lies before an exception's object. */
-struct exception_header {
-    _Atomic int references;
-    struct {
-        void *unused[10];
-        struct _Unwind_Exception unwind;
-    } abi; /* `caught` points here */
+struct type_info {
+    const void *methods;
+    const char *name;
 };
 
-static struct exception_header *header_of(void *object)
-{
-    return (struct exception_header *)object - 1;
-}
+/* What libstdc++ puts before an exception's object, if its class is this: "GNUCC++". */
+#define PRIMARY_CLASS UINT64_C(0x474e5543432b2b00)
+
+struct exception {
+    _Atomic int references;
+    struct {
+        const struct type_info *type;
+        void (*destructor)(void *);
+        void *unused[3];
+        int handlers; /* negated while it is rethrown */
+        void *also_unused[4];
+        struct _Unwind_Exception unwind;
+    } abi;
+    char object[];
+};
 
 WEAK void *_Znwm(size_t size);
 WEAK void *_Znam(size_t size);
@@ -45,13 +54,17 @@ WEAK void __cxa_free_exception(void *object);
 WEAK void __cxa_throw(void *object, void *type, void (*destructor)(void *));
 WEAK void *__cxa_begin_catch(void *exception);
 WEAK void __cxa_end_catch(void);
-WEAK void __cxa_tm_cleanup(void *unthrown, void *in_flight, unsigned catches);
 
 static void *find_late(const char *name, const void *caller)
 {
     void *function = elide_find_function(name, caller);
-    if (!function)
-        elide_tm_fatal("a transaction uses C++, but no C++ library is loaded");
+    if (!function) {
+        char message[160];
+        snprintf(message, sizeof message,
+                 "a transaction needs %s: load a C++ library, or link statically with -u %s", name,
+                 name);
+        elide_tm_fatal(message);
+    }
     return function;
 }
 
@@ -65,11 +78,11 @@ static void *find_late(const char *name, const void *caller)
 #define OPERATORS(new, delete)                                                                     \
     void *_ZGTt##new##m(size_t size)                                                               \
     {                                                                                              \
-        return elide_actions_allocated(CXX(_Z##new##m)(size), size, CXX(_Z##delete##Pv));          \
+        return elide_actions_allocated(CXX(_Z##new##m)(size), CXX(_Z##delete##Pv));                \
     }                                                                                              \
     void *_ZGTt##new##mRKSt9nothrow_t(size_t size, const void *nothrow)                            \
     {                                                                                              \
-        return elide_actions_allocated(CXX(_Z##new##mRKSt9nothrow_t)(size, nothrow), size,         \
+        return elide_actions_allocated(CXX(_Z##new##mRKSt9nothrow_t)(size, nothrow),               \
                                        CXX(_Z##delete##Pv));                                       \
     }                                                                                              \
     void _ZGTt##delete##Pv(void *memory)                                                           \
@@ -111,28 +124,77 @@ static void meet_library(struct tx *tx, const void *caller, bool in_flight)
         checkpoint->uncaught = *tx->uncaught - (in_flight && *tx->uncaught > 0);
 }
 
-void elide_cxx_roll_back(struct tx *tx, const struct checkpoint *checkpoint)
+/* NULL if there is none, or it is another language's, or comes from std::rethrow_exception. */
+static struct exception *innermost_caught(const void *caller)
 {
-    if (tx->escaping || tx->catches > checkpoint->catches)
-        CXX_OF(tx->late_caller, __cxa_tm_cleanup)
-    (NULL, tx->escaping, tx->catches - checkpoint->catches);
-    tx->escaping = NULL;
-    tx->catches = checkpoint->catches;
-    if (tx->uncaught)
-        *tx->uncaught = checkpoint->uncaught;
+    char *caught = CXX_OF(caller, __cxa_get_globals)()->caught;
+    if (!caught)
+        return NULL;
+    struct exception *exception = (void *)(caught - offsetof(struct exception, abi));
+    return exception->abi.unwind.exception_class == PRIMARY_CLASS ? exception : NULL;
 }
 
-/*
- * The C++ library destroys exceptions with uninstrumented code, so a transaction that throws stops
- * speculating. It can still be cancelled.
- */
+/* The same, if the innermost handler is its last. */
+static struct exception *last_handled(const void *caller)
+{
+    struct exception *exception = innermost_caught(caller);
+    return exception && exception->abi.handlers == 1 ? exception : NULL;
+}
+
+/* Whether instrumented code made it since then. Plain code may throw too, as operator new does. */
+static bool is_ours(const struct tx *tx, const struct checkpoint *checkpoint,
+                    const struct exception *exception)
+{
+    return exception && elide_actions_would_free(tx, checkpoint, exception->object);
+}
+
+/* Ends the last handler, and leaves the object to us. */
+static void keep_object(struct exception *exception, const void *caller)
+{
+    exception->references++;
+    CXX_OF(caller, __cxa_end_catch)();
+}
+
+/* __cxa_tm_cleanup will not do: it frees a rethrown exception once for each of its handlers. */
+static void discard_handler(struct tx *tx, const struct checkpoint *checkpoint)
+{
+    const void *caller = tx->late_caller;
+    struct exception *exception = last_handled(caller);
+    bool ours = is_ours(tx, checkpoint, exception);
+    if (!exception || exception->references > 1) {
+        if (ours)
+            elide_tm_fatal("cannot undo the making of an exception that an exception_ptr holds");
+        CXX_OF(caller, __cxa_end_catch)();
+        return;
+    }
+    keep_object(exception, caller);
+    if (!ours)
+        CXX_OF(caller, __cxa_free_exception)(exception->object);
+}
+
+void elide_cxx_roll_back(struct tx *tx, const struct checkpoint *checkpoint)
+{
+    if (tx->escaping) {
+        CXX_OF(tx->late_caller, __cxa_begin_catch)(tx->escaping);
+        tx->escaping = NULL;
+        tx->catches++;
+    }
+    for (; tx->catches != checkpoint->catches; tx->catches--)
+        discard_handler(tx, checkpoint);
+    if (!tx->uncaught || *tx->uncaught == checkpoint->uncaught)
+        return;
+    *tx->uncaught = checkpoint->uncaught;
+    /* The block may have been rethrowing what a handler around it has caught. */
+    struct exception *exception = innermost_caught(tx->late_caller);
+    if (exception && checkpoint->uncaught == 0)
+        exception->abi.handlers = abs(exception->abi.handlers);
+}
+
+/* A rollback frees the object, whether that is being made, is in flight or has been caught. */
 void *_ITM_cxa_allocate_exception(size_t size)
 {
-    struct tx *tx = elide_tx;
-    elide_tm_stop_speculating(tx);
-    meet_library(tx, CALLER, false);
-    return elide_actions_allocated(CXX(__cxa_allocate_exception)(size), size,
-                                   CXX(__cxa_free_exception));
+    meet_library(elide_tx, CALLER, false);
+    return elide_actions_allocated(CXX(__cxa_allocate_exception)(size), CXX(__cxa_free_exception));
 }
 
 void _ITM_cxa_free_exception(void *object)
@@ -140,130 +202,100 @@ void _ITM_cxa_free_exception(void *object)
     elide_actions_free(object, CXX(__cxa_free_exception));
 }
 
-/* Among the actions that a rollback could reach. */
-static struct action *find_action(const struct tx *tx, enum occasion occasion, const void *object)
-{
-    if (!tx_can_roll_back(tx))
-        return NULL;
-    const struct checkpoint *outermost = (void *)tx->checkpoints.start;
-    for (size_t at = log_used(&tx->actions); at > outermost->actions_used;) {
-        struct action *action = action_at(tx, at -= sizeof *action);
-        if (action->argument == object)
-            return action->occasion == occasion ? action : NULL;
-    }
-    return NULL;
-}
-
-/* The object is the C++ library's to free, until its last handler ends. */
 void _ITM_cxa_throw(void *object, void *type, void (*destructor)(void *))
 {
-    struct action *action = find_action(elide_tx, ALLOCATED, object);
-    if (action) {
-        ptrdiff_t constructed = (struct action *)(void *)elide_tx->actions.next - (action + 1);
-        *action = (struct action){THROWN, (uint32_t)constructed, destructor, object, action->size};
-    }
     CXX(__cxa_throw)(object, type, destructor);
 }
 
-void *_ITM_cxa_begin_catch(void *exception)
+/* Whether the caller's handler could put what it has caught in an exception_ptr. */
+static bool may_keep_exceptions(const void *caller)
 {
-    meet_library(elide_tx, CALLER, true);
-    elide_tx->catches++;
-    return CXX(__cxa_begin_catch)(exception);
-}
-
-static void spare(_Unwind_Reason_Code reason, struct _Unwind_Exception *exception)
-{
-    (void)reason;
-    exception->exception_cleanup = NULL;
-}
-
-/* Ends a handler, but destroys nothing. Returns whether it was the object's last. */
-static bool end_catch_only(void *object, void (*end_catch)(void))
-{
-    struct _Unwind_Exception *exception = &header_of(object)->abi.unwind;
-    _Unwind_Exception_Cleanup_Fn cleanup = exception->exception_cleanup;
-    exception->exception_cleanup = spare;
-    end_catch();
-    bool last = !exception->exception_cleanup;
-    exception->exception_cleanup = cleanup;
-    return last;
-}
-
-/* Whether it holds a pointer from before its making, which a rollback would free or put back. */
-static bool has_taken_memory(const struct tx *tx, const struct action *thrown)
-{
-    enum { LOWEST_ADDRESS = 1 << 16 };
-    for (size_t i = 0; i < thrown->size / sizeof(void *); i++) {
-        void *word = ((void **)thrown->argument)[i];
-        if ((intptr_t)word < LOWEST_ADDRESS)
-            continue;
-        const struct action *allocation = find_action(tx, ALLOCATED, word);
-        if (allocation ? allocation < thrown || allocation > thrown + thrown->constructed
-                       : elide_undo_would_store(tx, word, thrown->argument, thrown->size))
-            return true;
-    }
-    return false;
-}
-
-/* What the constructor allocated becomes the destructor's to free, whatever follows. */
-static void hand_over_memory(struct tx *tx, struct action *thrown)
-{
-    for (struct action *action = thrown + thrown->constructed; action > thrown; action--) {
-        if (find_action(tx, ALLOCATED, action->argument) == action) {
-            elide_undo_forget(tx, action->argument, action->size);
-            *action = (struct action){.occasion = THROWN};
-        }
-    }
+    void *in_cxx_library = __extension__(void *) CXX_OF(caller, __cxa_begin_catch);
+    return elide_is_imported("_ZSt17current_exceptionv") ||
+           elide_in_one_library(caller, in_cxx_library);
 }
 
 /*
- * A destructor that has no clone cannot be undone, and a rollback must not touch what it has freed.
- * It can wait for the commit, but the rest of the block may be looking for its effects. So it waits
- * only if it has to. The C++ library's own have no effect but to free, and need no warning.
+ * A restart must not undo an object that transaction_pure code has kept. But to stop speculating
+ * may itself take a restart, and one that libitm would not make, so we stop only if we have to.
  */
-static void destroy_plainly(struct tx *tx, struct action *thrown, void (*release)(void *))
+void *_ITM_cxa_begin_catch(void *thrown)
 {
-    static atomic_bool warned;
-    if (!warned && !elide_in_one_library(__extension__(void *) thrown->function,
-                                         __extension__(void *) release))
-        elide_tm_warn_once(&warned, "a transaction that may be cancelled caught an exception whose "
-                                    "destructor may run late or not be undone: declare that "
-                                    "transaction_safe");
-    if (has_taken_memory(tx, thrown)) {
-        elide_actions_add(tx, BEFORE_COMMIT, thrown->function, thrown->argument);
-    } else {
-        hand_over_memory(tx, thrown);
-        thrown->function(thrown->argument);
-    }
+    struct tx *tx = elide_tx;
+    meet_library(tx, CALLER, true);
+    tx->catches++;
+    void *caught = CXX(__cxa_begin_catch)(thrown);
+    if (tx->mode == SPECULATING && is_ours(tx, tx_first_checkpoint(tx), innermost_caught(CALLER)) &&
+        may_keep_exceptions(CALLER))
+        elide_tm_stop_speculating(tx);
+    return caught;
 }
 
-/* A rollback may yet write to the object, so that stays until the transaction ends. */
-static void destroy(struct tx *tx, struct action *thrown, void (*release)(void *))
+/* The standard's own exception classes, whose destructors only free a message. */
+static bool is_standard(const struct type_info *type)
 {
-    void *object = thrown->argument;
-    size_t size = thrown->size;
-    void *clone = thrown->function ? elide_clone_of(__extension__(void *) thrown->function) : NULL;
+    if (strncmp(type->name, "St", 2) != 0)
+        return false;
+    char *name;
+    size_t length = strtoul(type->name + 2, &name, 10);
+    /* A template's arguments would follow. */
+    return strlen(name) == length &&
+           (strstr(name, "_error") || strstr(name, "bad_") || !strcmp(name, "exception") ||
+            !strcmp(name, "invalid_argument") || !strcmp(name, "out_of_range"));
+}
+
+static void (*clone_of_destructor(const struct exception *exception))(void *)
+{
+    void *destructor = __extension__(void *) exception->abi.destructor;
+    return destructor ? __extension__(void (*)(void *)) elide_clone_of(destructor) : NULL;
+}
+
+/*
+ * Nothing shows what a destructor without a clone does. So it cannot be undone, and cannot wait for
+ * the commit either, as the rest of the block may depend on it. Nor can we undo the making of an
+ * object that an exception_ptr keeps.
+ */
+static bool can_undo_end(const struct exception *exception, bool ours)
+{
+    if (exception->references > 1)
+        return !ours;
+    return !exception->abi.destructor || clone_of_destructor(exception) ||
+           is_standard(exception->abi.type);
+}
+
+/* The object and its message stay until the end, as a rollback may yet write to them. */
+static void destroy(struct exception *exception, bool ours, void (*release)(void *))
+{
+    void *object = exception->object;
+    void (*destructor)(void *) = exception->abi.destructor;
+    void (*clone)(void *) = clone_of_destructor(exception);
+    if (!ours)
+        elide_actions_allocated(object, release);
     if (clone)
-        (__extension__(void (*)(void *)) clone)(object);
-    else if (thrown->function)
-        destroy_plainly(tx, thrown, release);
-    elide_actions_allocated(object, size, release);
+        clone(object);
+    else if (destructor && ours)
+        elide_actions_free(object, destructor);
+    else if (destructor)
+        destructor(object);
     elide_actions_free(object, release);
 }
 
 void _ITM_cxa_end_catch(void)
 {
     struct tx *tx = elide_tx;
+    struct exception *exception = tx_can_roll_back(tx) ? last_handled(CALLER) : NULL;
+    bool ours = is_ours(tx, tx_first_checkpoint(tx), exception);
+    if (exception && !can_undo_end(exception, ours)) {
+        elide_tm_go_irrevocable(tx);
+        exception = NULL;
+    }
     tx->catches--;
-    uintptr_t header = (uintptr_t)CXX(__cxa_get_globals)()->caught;
-    void *object = (void *)(header + sizeof header_of(NULL)->abi);
-    struct action *thrown = find_action(tx, THROWN, object);
-    /* An exception_ptr may keep it alive. */
-    if (!thrown || header_of(object)->references > 1)
+    if (!exception || exception->references > 1) {
         CXX(__cxa_end_catch)();
-    else if (end_catch_only(thrown->argument, CXX(__cxa_end_catch)))
-        destroy(tx, thrown, CXX(__cxa_free_exception));
+        return;
+    }
+    keep_object(exception, CALLER);
+    destroy(exception, ours, CXX(__cxa_free_exception));
 }
 
 void _ITM_commitTransactionEH(void *exception)

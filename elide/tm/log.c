@@ -11,18 +11,12 @@ enum { SMALLEST_LOG = 4096 };
 
 void elide_tm_warn(const char *message)
 {
-    char line[200];
+    char line[256];
     int saved = errno;
     snprintf(line, sizeof line, "elide-tm: %s\n", message);
     ssize_t ignored = write(STDERR_FILENO, line, strlen(line));
     (void)ignored;
     errno = saved;
-}
-
-void elide_tm_warn_once(atomic_bool *given, const char *message)
-{
-    if (!*given && !atomic_exchange(given, true))
-        elide_tm_warn(message);
 }
 
 void elide_tm_fatal(const char *message)

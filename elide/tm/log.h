@@ -4,7 +4,6 @@
 
 #include "elide/core/internal.h"
 
-#include <stdatomic.h>
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -65,7 +64,6 @@ void *elide_tm_map(size_t size);
 void elide_tm_unmap(void *pages, size_t size);
 
 void elide_tm_warn(const char *message);
-void elide_tm_warn_once(atomic_bool *given, const char *message);
 _Noreturn void elide_tm_fatal(const char *message);
 
 #pragma GCC visibility pop

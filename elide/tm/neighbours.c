@@ -37,3 +37,13 @@ bool elide_in_one_library(const void *address, const void *other)
 {
     return elide_visit_libraries(has_both, (const void *[]){address, other});
 }
+
+static bool imports(const struct library *library, void *name)
+{
+    return elide_library_imports(library, name);
+}
+
+bool elide_is_imported(const char *name)
+{
+    return elide_visit_libraries(imports, (void *)name);
+}

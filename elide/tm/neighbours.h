@@ -16,6 +16,7 @@
 void *elide_find_function(const char *name, const void *caller);
 
 bool elide_in_one_library(const void *address, const void *other);
+bool elide_is_imported(const char *name);
 
 #pragma GCC visibility pop
 

@@ -111,6 +111,11 @@ static inline bool tx_can_roll_back(const struct tx *tx)
     return !log_is_empty(&tx->checkpoints);
 }
 
+static inline struct checkpoint *tx_first_checkpoint(const struct tx *tx)
+{
+    return (void *)tx->checkpoints.start;
+}
+
 static inline struct checkpoint *tx_last_checkpoint(const struct tx *tx)
 {
     return (struct checkpoint *)(void *)tx->checkpoints.next - 1;

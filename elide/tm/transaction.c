@@ -168,8 +168,11 @@ OUT_OF_LINE static uintptr_t begin_nested(struct tx *tx, uint32_t properties, ui
 enum { SAW_STATEMENT = 1, SAW_OLD_REGION = 2 };
 
 /*
- * An older header lets GCC merge a statement into a region, which leaves no trace. The statement
- * then does not exclude others. All that we can see is that the program has both.
+ * An older header lets GCC merge a statement into a region, and it then excludes no other
+ * statement. The code is the same as for the region alone, so only a global mutex around every
+ * region could help. That would hang programs in which a region waits for a block of another mutex,
+ * or a statement waits for a region. All that we can see is that the program has both kinds of
+ * block.
  */
 static ALWAYS_INLINE void notice(unsigned kind)
 {
@@ -303,15 +306,6 @@ static ALWAYS_INLINE void commit_speculation(struct tx *tx)
         elide_stm_acquire(tx->domain);
 }
 
-static ALWAYS_INLINE void commit_in_place(struct tx *tx)
-{
-    if (UNLIKELY(!log_is_empty(&tx->actions))) {
-        drop_checkpoints(tx);
-        elide_actions_prepare(tx);
-    }
-    release_global_mutex(tx);
-}
-
 OUT_OF_LINE static void commit_transaction(struct tx *tx, uintptr_t stack)
 {
     bool speculating = tx->mode == SPECULATING;
@@ -327,9 +321,12 @@ OUT_OF_LINE static void commit_transaction(struct tx *tx, uintptr_t stack)
         return;
     }
     if (!speculating)
-        commit_in_place(tx);
+        release_global_mutex(tx);
     finish(tx);
 }
+
+/* No block of the program's has this stack pointer. */
+enum { FOLLOWERS_STACK = 0 };
 
 bool elide_tm_enter_for_follower(void)
 {
@@ -337,18 +334,13 @@ bool elide_tm_enter_for_follower(void)
     elide_tm_stop_speculating(tx);
     if (tx->nesting > 0)
         return false;
-    tx->id = 0;
-    tx->regions_actions = log_used(&tx->actions);
-    lock(&elide_global_mutex);
-    tx->mode = HOLDING;
-    tx->nesting = 1;
+    begin_global(HAS_PLAIN | NEVER_CANCELS | ALWAYS_IRREVOCABLE, FOLLOWERS_STACK);
     return true;
 }
 
 void elide_tm_leave_for_follower(void)
 {
-    commit_in_place(elide_tx);
-    finish(elide_tx);
+    commit_transaction(elide_tx, FOLLOWERS_STACK);
 }
 
 /* A region that holds its mutex will unlock it itself. */
@@ -370,6 +362,8 @@ static void roll_back(struct tx *tx, struct checkpoint *checkpoint)
 {
     elide_undo_restore(tx, checkpoint);
     elide_cxx_roll_back(tx, checkpoint);
+    if (checkpoint != tx_last_checkpoint(tx))
+        tx->id = checkpoint[1].id;
     tx->checkpoints.next = (char *)(checkpoint + 1);
     blocks_drop(tx, tx->nesting - (checkpoint->nesting + 1));
     tx->nesting = checkpoint->nesting + 1;
@@ -378,7 +372,7 @@ static void roll_back(struct tx *tx, struct checkpoint *checkpoint)
 /* Undo actions are the program's code, and may block, so they run once nobody waits for us. */
 static struct checkpoint *abort_attempt(struct tx *tx)
 {
-    struct checkpoint *outermost = (void *)tx->checkpoints.start;
+    struct checkpoint *outermost = tx_first_checkpoint(tx);
     roll_back(tx, outermost);
     elide_stm_abort(tx);
     outermost->actions_used = elide_actions_abort(tx, outermost->actions_used);
@@ -420,7 +414,7 @@ static struct checkpoint *target_of_cancel(const struct tx *tx, bool outermost)
 {
     if (!tx_can_roll_back(tx))
         return NULL;
-    struct checkpoint *target = outermost ? (void *)tx->checkpoints.start : tx_last_checkpoint(tx);
+    struct checkpoint *target = outermost ? tx_first_checkpoint(tx) : tx_last_checkpoint(tx);
     if (target->nesting > 0)
         return outermost ? NULL : target;
     return tx->mode == HOLDING || needs_checkpoint(tx->properties) ? target : NULL;
@@ -433,7 +427,9 @@ void _ITM_abortTransaction(uint32_t reason)
         elide_tm_fatal("_ITM_abortTransaction was given a reason other than a cancel");
     struct checkpoint *target = target_of_cancel(tx, reason & CANCEL_OUTERMOST);
     if (!target)
-        elide_tm_fatal("a transaction that is irrevocable, or has not begun, was cancelled");
+        elide_tm_fatal("a transaction that is irrevocable, or has not begun, was cancelled. It "
+                       "becomes so by handling an exception whose destructor is not "
+                       "transaction_safe, or that an exception_ptr keeps");
 
     const struct checkpoint copy = *target;
     if (copy.nesting > 0) {
@@ -570,8 +566,7 @@ OUT_OF_LINE static int enter_any(elide_mutex_t **open, uintptr_t stack)
 {
     struct tx *tx = current_tx();
     if (is_occupied(tx)) {
-        /* What is still a transaction after this is a statement, of which the header knows nothing.
-         */
+        /* What is still a transaction after this is a statement, unknown to the header. */
         elide_tm_stop_speculating(tx);
         return enter_nested(tx, *open, tx->nesting > 0 ? MAYBE_MERGED : REGION_LOCKED, stack);
     }

@@ -6,7 +6,7 @@
  * A restart is not harmless. GCC saves small locals that stay in memory before the block, and puts
  * them back if told to, but it adds the edges of a restart only after optimising, which has by then
  * removed both. So a transaction restarts only where libitm's would: after a conflict on data, or
- * when another is becoming irrevocable at the same time. Everything else happens in place.
+ * when it and another stop speculating at the same time. Everything else happens in place.
  */
 #ifndef ELIDE_TM_TRANSACTION_H
 #define ELIDE_TM_TRANSACTION_H

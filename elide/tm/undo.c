@@ -39,7 +39,7 @@ static void drop_duplicates(struct tx *tx)
         bits++;
     const struct undo **table = elide_tm_map(sizeof(void *) << bits);
     const struct undo *level = (void *)tx->undo.start;
-    struct checkpoint *ahead = (void *)tx->checkpoints.start, *last = tx_last_checkpoint(tx);
+    struct checkpoint *ahead = tx_first_checkpoint(tx), *last = tx_last_checkpoint(tx);
     log_clear(&tx->undo);
     log_clear(&tx->long_undo);
     for (size_t used = 0;; used += sizeof *level) {
@@ -97,25 +97,7 @@ void elide_undo_restore(struct tx *tx, const struct checkpoint *checkpoint)
             bytes = tx->long_undo.next -= undo->size;
         /* A frame that was saved for a nested transaction may by now be our own. */
         uintptr_t address = (uintptr_t)undo->address;
-        if (address && (address < tx->lowest_stack || address >= checkpoint->stack))
+        if (address < tx->lowest_stack || address >= checkpoint->stack)
             memcpy(undo->address, bytes, undo->size);
     }
-}
-
-void elide_undo_forget(struct tx *tx, const void *memory, size_t size)
-{
-    LOG_EACH (struct undo, undo, &tx->undo)
-        if ((uintptr_t)undo->address - (uintptr_t)memory < size)
-            undo->address = NULL;
-}
-
-bool elide_undo_would_store(const struct tx *tx, void *pointer, const void *except, size_t size)
-{
-    LOG_EACH (struct undo, undo, &tx->undo) {
-        const char *bytes = is_long(undo->size) ? tx->long_undo.start + undo->offset : undo->bytes;
-        if ((uintptr_t)undo->address - (uintptr_t)except >= size &&
-            memmem(bytes, undo->size, &pointer, sizeof pointer))
-            return true;
-    }
-    return false;
 }

@@ -10,7 +10,7 @@
 
 /* Only the bytes written are restored, as their neighbours may be another thread's. */
 struct undo {
-    char *address; /* NULL once forgotten */
+    char *address;
     size_t size;
     union {
         char bytes[8];
@@ -37,12 +37,6 @@ static ALWAYS_INLINE bool undo_is_needless(const struct tx *tx, const void *addr
 /* These need a checkpoint. */
 void elide_undo_save(struct tx *tx, const void *address, size_t size);
 void elide_undo_restore(struct tx *tx, const struct checkpoint *checkpoint);
-
-/* For memory that was allocated after every checkpoint: no rollback will write to it. */
-void elide_undo_forget(struct tx *tx, const void *memory, size_t size);
-
-/* Whether a rollback would store this pointer anywhere but in the `size` bytes at `except`. */
-bool elide_undo_would_store(const struct tx *tx, void *pointer, const void *except, size_t size);
 
 #pragma GCC visibility pop
 

@@ -1,21 +1,16 @@
-// Exceptions beside regions, conflicts and cancels. Needs ELIDE_SPECULATE=force.
+// Exceptions beside regions, conflicts and cancels.
 #define ELIDE_SOFTWARE_REGIONS
+#include "tests/tm/cxx.h"
 #include "elide/elide.h"
-#include "tests/tm/stage.h"
 
-#include <cstdio>
+#include <cstring>
 #include <exception>
 #include <malloc.h>
 #include <map>
 #include <stdexcept>
 
-#define CHECK(condition)                                                                           \
-    ((condition) ? (void)0 : (std::printf("line %d: %s\n", __LINE__, #condition), std::exit(1)))
-
 static elide_mutex_t mutex;
-static int stopped, written, attempts, destroyed;
-bool yes = true;
-long counter, cells[2][8];
+static int destroyed;
 
 static void check_released()
 {
@@ -85,14 +80,6 @@ static void an_exception_whose_commit_fails_is_discarded()
     CHECK(destroyed == 1 && cells[1][0] == (attempts > 1 ? 5 : 0));
     check_released();
 }
-
-// Large enough to be mapped: a leak shows in malloc's count, and a late undo faults.
-struct large {
-    long code, unused[1 << 17];
-    large() transaction_safe : code(counter)
-    {
-    }
-};
 
 __attribute__((noinline)) static void catch_and_cancel(int when)
 {
@@ -189,7 +176,7 @@ static void what_an_exception_owns_is_freed_once()
         counter = 0;
         throw_an_owner(way & 1, way & 2);
         CHECK(counter == expected[way]);
-        CHECK(live == (way & 1)); // libstdc++ frees its message with the other delete
+        CHECK(live == (way == 1)); // libstdc++ frees its message with the other delete
         check_released();
     }
 }
@@ -242,73 +229,117 @@ static void a_region_in_operator_new_does_not_prevent_a_cancel()
     check_released();
 }
 
+// These destructors have no clone.
 struct taker {
     long *taken;
     ~taker()
     {
         delete[] taken;
-    }
-};
-
-__attribute__((noinline)) static void throw_a_taker(bool fresh, bool cancel)
-{
-    __transaction_atomic
-    {
-        long *taken = fresh ? new long[1] : kept;
-        if (!fresh)
-            kept = nullptr;
-        try {
-            throw taker{taken};
-        } catch (...) {
-        }
-        if (cancel)
-            __transaction_cancel;
-    }
-}
-
-static void what_an_exception_was_given_is_freed_once()
-{
-    for (int way = 0; way < 4; way++) {
-        live = 0;
-        kept = new long[1];
-        throw_a_taker(way & 1, way & 2);
-        CHECK(live == (way != 0) && !kept == (way == 0));
-    }
-}
-
-struct plain_owner {
-    long *owned;
-    plain_owner() transaction_safe : owned(new long[4]{counter, 1, 2, 3})
-    {
-    }
-    ~plain_owner()
-    {
-        delete[] owned;
         counter++;
     }
 };
 
-__attribute__((noinline)) static void throw_a_plain_owner(bool cancel)
+struct plain_owner : taker {
+    plain_owner() transaction_safe : taker{new long[4]{counter, 1, 2, 3}}
+    {
+    }
+};
+
+enum kind { UNLINKED, FRESH, OWNER, UNSEEN, STANDARD_TEMPLATE, KINDS };
+enum ending { COMMIT, CANCEL_IN_HANDLER, CANCEL_LATER };
+
+template <> struct std::hash<taker> : taker {
+};
+
+PURE static void throw_unseen_taker()
+{
+    throw taker{nullptr};
+}
+
+__attribute__((noinline)) static void throw_a_taker(int kind, ending end)
 {
     __transaction_atomic
     {
+        long *taken = kind == FRESH ? new long[1] : kept;
+        if (kind == UNLINKED)
+            kept = nullptr;
+        counter = 10;
         try {
-            counter = 10;
-            throw plain_owner();
+            if (kind == OWNER)
+                throw plain_owner();
+            if (kind == UNSEEN)
+                throw_unseen_taker();
+            if (kind == STANDARD_TEMPLATE)
+                throw std::hash<taker>{{nullptr}};
+            throw taker{taken};
         } catch (...) {
+            if (end == CANCEL_IN_HANDLER)
+                __transaction_cancel;
         }
         counter *= 2;
-        if (cancel)
+        if (end == CANCEL_LATER)
             __transaction_cancel;
     }
 }
 
 static void a_destructor_runs_as_its_handler_ends()
 {
-    for (int cancel = 0; cancel < 2; cancel++) {
+    for (int kind = 0; kind < KINDS; kind++) {
         live = counter = 0;
-        throw_a_plain_owner(cancel);
-        CHECK(live == 0 && counter == (cancel ? 0 : 22));
+        kept = new long[1];
+        throw_a_taker(kind, CANCEL_IN_HANDLER);
+        CHECK(live == 1 && kept && counter == 0);
+        throw_a_taker(kind, COMMIT);
+        CHECK(live == (kind != UNLINKED) && !kept == (kind == UNLINKED) && counter == 22);
+        check_released();
+    }
+}
+
+struct derived : std::runtime_error {
+    using runtime_error::runtime_error;
+    ~derived() transaction_safe override
+    {
+        counter += 10;
+    }
+};
+
+struct safe_tracked {
+    long code;
+    ~safe_tracked() transaction_safe
+    {
+        counter += 10;
+    }
+};
+
+PURE static void throw_unseen_safely()
+{
+    throw safe_tracked();
+}
+
+__attribute__((noinline)) static void throw_safely(bool unseen, bool cancel)
+{
+    __transaction_atomic
+    {
+        try {
+            if (unseen)
+                throw_unseen_safely();
+            throw derived("a message on the heap");
+        } catch (safe_tracked &caught) {
+            caught.code = counter;
+        } catch (...) {
+        }
+        if (cancel)
+            __transaction_cancel;
+    }
+}
+
+static void a_safe_destructor_is_undone()
+{
+    for (int way = 0; way < 4; way++) {
+        counter = 0;
+        throw_safely(way & 1, way & 2);
+        CHECK(counter == (way & 2 ? 0 : 10));
+        check_released();
     }
 }
 
@@ -319,38 +350,135 @@ PURE static void save_exception()
     saved = std::current_exception();
 }
 
-static void an_exception_ptr_outlives_the_handler()
+__attribute__((noinline)) static void throw_and_save(ending end)
 {
-    destroyed = 0;
     __transaction_atomic
     {
         try {
-            throw tracked();
+            throw safe_tracked();
         } catch (...) {
             save_exception();
+            if (end == CANCEL_IN_HANDLER)
+                __transaction_cancel;
         }
-        if (!yes)
+        if (end == CANCEL_LATER)
             __transaction_cancel;
     }
-    CHECK(destroyed == 0);
-    saved = nullptr;
-    CHECK(destroyed == 1);
 }
 
-static void throwing_needs_no_restart()
+static void an_exception_ptr_outlives_the_handler()
 {
-    attempts = 0;
-    try {
-        __transaction_atomic
-        {
-            counter = post(&attempts);
+    counter = 0;
+    throw_and_save(COMMIT);
+    CHECK(counter == 0);
+    saved = nullptr;
+    CHECK(counter == 10);
+}
+
+__attribute__((noinline)) SAFE static void rethrow_and_cancel()
+{
+    __transaction_atomic
+    {
+        try {
+            throw;
+        } catch (...) {
+            counter++;
             if (yes)
-                throw 1;
+                __transaction_cancel;
         }
-    } catch (int) {
-        CHECK(attempts == 1 && counter == 1);
     }
+}
+
+__attribute__((noinline)) static void rethrow_and_cancel_both()
+{
+    __transaction_atomic
+    {
+        try {
+            throw large();
+        } catch (...) {
+            rethrow_and_cancel();
+            try {
+                throw;
+            } catch (...) {
+                __transaction_cancel;
+            }
+        }
+    }
+}
+
+static void a_cancel_leaves_a_rethrown_exception_to_its_other_handlers()
+{
+    size_t before = mallinfo2().hblks;
+    destroyed = counter = 0;
+    try {
+        throw tracked();
+    } catch (...) {
+        std::exception_ptr outer = std::current_exception();
+        rethrow_and_cancel();
+        rethrow_and_cancel_both();
+        CHECK(outer == std::current_exception());
+    }
+    CHECK(destroyed == 1 && counter == 0 && mallinfo2().hblks == before);
     check_released();
+}
+
+// The conflict is found by the commit, or else while the exception is in flight.
+__attribute__((noinline)) static void rethrow_in_conflict(bool in_flight)
+{
+    __transaction_atomic
+    {
+        copies_as_it_unwinds guard{in_flight};
+        post(&attempts);
+        cells[1][0] = cells[0][0];
+        post(&stopped);
+        await(&written, 1, SURELY);
+        if (yes)
+            throw;
+    }
+}
+
+static void a_restart_keeps_a_rethrown_exception()
+{
+    for (int in_flight = 0; in_flight < 2; in_flight++) {
+        stopped = written = attempts = destroyed = 0;
+        pthread_t other = spawn(interfere_by_statement, nullptr);
+        try {
+            try {
+                throw tracked();
+            } catch (...) {
+                rethrow_in_conflict(in_flight);
+            }
+        } catch (const tracked &) {
+            CHECK(destroyed == 0);
+        }
+        pthread_join(other, nullptr);
+        CHECK(destroyed == 1);
+        check_released();
+    }
+}
+
+static void a_restart_spares_what_an_exception_ptr_holds()
+{
+    stopped = written = 0;
+    pthread_t other = spawn(interfere_by_statement, nullptr);
+    __transaction_atomic
+    {
+        try {
+            throw safe_tracked{cells[0][0]};
+        } catch (...) {
+            save_exception();
+            post(&stopped);
+            await(&written, 1, BRIEFLY);
+            cells[1][0] = cells[0][0];
+        }
+    }
+    pthread_join(other, nullptr);
+    try {
+        std::rethrow_exception(saved);
+    } catch (const safe_tracked &caught) {
+        CHECK(caught.code == cells[1][0]);
+    }
+    saved = nullptr;
 }
 
 static inline void count_and_cancel()
@@ -407,18 +535,29 @@ static void a_called_transaction_is_atomic_beside_others()
     CHECK(counter == 40000);
 }
 
-int main()
+// With arguments, it makes a cancel that must be refused.
+int main(int argc, char **argv)
 {
+    if (argc == 3) {
+        kept = new long[1];
+        if (std::strcmp(argv[1], "destructor") == 0)
+            throw_a_taker(std::atoi(argv[2]), CANCEL_LATER);
+        else
+            throw_and_save(ending(std::atoi(argv[2])));
+        return 0;
+    }
     exceptions_commit_and_release();
     an_exception_whose_commit_fails_is_discarded();
     a_cancel_discards_exceptions();
-    throwing_needs_no_restart();
     what_an_exception_owns_is_freed_once();
     operator_delete_may_have_a_region();
     a_region_in_operator_new_does_not_prevent_a_cancel();
-    what_an_exception_was_given_is_freed_once();
     a_destructor_runs_as_its_handler_ends();
+    a_safe_destructor_is_undone();
     an_exception_ptr_outlives_the_handler();
+    a_cancel_leaves_a_rethrown_exception_to_its_other_handlers();
+    a_restart_keeps_a_rethrown_exception();
+    a_restart_spares_what_an_exception_ptr_holds();
     a_region_may_call_a_cancel();
     a_called_transaction_is_atomic_beside_others();
 }

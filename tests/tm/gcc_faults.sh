@@ -59,6 +59,13 @@ compile "" -DELIDE_SOFTWARE_REGIONS
 grep '^<stdin>:4:.*cannot be written inside' errors || fail "$(<errors)"
 ! grep '^<stdin>:5:.*error' errors || fail "a region inside a statement was refused"
 
+# Under the older header no runtime can find such a statement, as it leaves no trace in the code.
+code_of() {
+    $CC -O2 -fgnu-tm -xc - -S -o - <<<"long x; void f(void) { __transaction_relaxed { x++; $1 } }"
+}
+[[ $(code_of '__transaction_atomic { x++; }') == "$(code_of 'x++;')" ]] || ! is_known_gcc ||
+    fail "a merged statement has left a trace"
+
 # warnings STATEMENT [FLAG]...: how often a program with regions is told that its header is too old.
 warnings() {
     $CC -fgnu-tm -DELIDE_SOFTWARE_REGIONS -I"$top_srcdir" "${@:2}" -xc - -o mixed "${linking[@]}" <<END

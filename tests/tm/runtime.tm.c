@@ -296,6 +296,32 @@ PURE static void add_actions(intptr_t digit)
     _ITM_addUserUndoAction(record, (void *)(digit + 5));
 }
 
+static void note_mapped_blocks(void *count)
+{
+    *(size_t *)count = mallinfo2().hblks;
+}
+
+static void undo_actions_come_before_frees(void **state)
+{
+    (void)state;
+    static size_t during;
+    mallopt(M_MMAP_THRESHOLD, MEGABYTE / 2);
+    size_t before = mallinfo2().hblks;
+    __transaction_atomic
+    {
+        cells[0]++;
+        __transaction_atomic
+        {
+            _ITM_addUserUndoAction(note_mapped_blocks, &during);
+            block = malloc(MEGABYTE);
+            if (yes)
+                __transaction_cancel;
+        }
+    }
+    assert_int_equal(during, before + 1);
+    assert_int_equal(mallinfo2().hblks, before);
+}
+
 static void a_nested_cancel_runs_its_own_actions(void **state)
 {
     (void)state;
@@ -695,6 +721,7 @@ int main(void)
         TEST(a_nested_cancel_undoes_its_own_allocation),
         TEST(an_irrevocable_transaction_may_contain_a_cancel),
         TEST(a_cancel_restores_live_frames_only),
+        TEST(undo_actions_come_before_frees),
         TEST(a_nested_cancel_runs_its_own_actions),
         TEST(copies_return_their_destination),
         TEST(commit_actions_may_run_transactions),

@@ -10,9 +10,14 @@ speculating "$programs/region" speculates
 on_target "$programs/region"
 on_target ELIDE_SPECULATE=off "$programs/region"
 if [[ -f $programs/cxx ]]; then
-    speculating "$programs/cxx" 2>"$scratch/errors" || fail "$(<"$scratch/errors")"
-    [[ $(grep -c 'declare that transaction_safe' "$scratch/errors") == 1 ]] ||
-        fail "destructors that have no clone did not draw one warning"
+    speculating "$programs/catching"
+    speculating "$programs/cxx"
+    ulimit -c 0
+    for cancel in destructor:{0..4} exception_ptr:{1,2}; do
+        ! speculating "$programs/cxx" "${cancel%:*}" "${cancel#*:}" 2>"$scratch/errors" ||
+            fail "$cancel was cancelled"
+        grep -q "^elide-tm: .*${cancel%:*}" "$scratch/errors" || fail "$cancel: $(<"$scratch/errors")"
+    done
 fi
 if [[ -f $preload ]]; then
     speculating LD_PRELOAD="$preload" "$programs/region" speculates
