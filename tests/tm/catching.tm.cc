@@ -15,8 +15,8 @@ static void *throw_beside_another(void *cell)
             try {
                 if (yes)
                     throw 1;
-            } catch (int thrown) {
-                *static_cast<long *>(cell) += thrown;
+            } catch (...) {
+                ++*static_cast<long *>(cell);
                 throw;
             }
         }
@@ -55,7 +55,7 @@ __attribute__((noinline)) static void throw_in_conflict(int phase)
             try {
                 copies_as_it_unwinds guard{phase == IN_FLIGHT};
                 throw large();
-            } catch (const large &) {
+            } catch (...) {
                 if (phase == AT_COMMIT)
                     throw;
                 if (phase == IN_HANDLER)

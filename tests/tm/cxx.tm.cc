@@ -324,8 +324,10 @@ __attribute__((noinline)) static void throw_safely(bool unseen, bool cancel)
             if (unseen)
                 throw_unseen_safely();
             throw derived("a message on the heap");
+#ifdef __OPTIMIZE__ // otherwise GCC 12 crashes on a handler that has a type
         } catch (safe_tracked &caught) {
             caught.code = counter;
+#endif
         } catch (...) {
         }
         if (cancel)
