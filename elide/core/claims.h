@@ -12,8 +12,8 @@ enum {
     SEALED = 4, /* as a claim: the slot's owner is emptying it */
 };
 
-/* R2 and C2. */
-void elide_fence_readers(void);
+/* R2 and C2. It waits, and can fail, only just after the kernel has begun to refuse membarrier. */
+__attribute__((warn_unused_result)) bool elide_fence_readers(struct deadline deadline);
 
 /* To be called before each walk. It waits for nobody. */
 void elide_sweep_if_due(void);

@@ -42,10 +42,10 @@ static void sweep(void)
         elide_roster_mark(reader);
         atomic_fetch_or(&reader->alerts, ALERT_SWEPT);
     }
-    elide_fence_readers();
-    for (struct reader *reader; (reader = roster_next(&striking));)
-        if (is_idle(reader))
-            elide_roster_strike(reader);
+    if (elide_fence_readers(NO_WAIT))
+        for (struct reader *reader; (reader = roster_next(&striking));)
+            if (is_idle(reader))
+                elide_roster_strike(reader);
     atomic_store(&sweeping, false);
 }
 

@@ -97,13 +97,21 @@ int elide_futex_nap(const void *futex, uint32_t expected, struct deadline deadli
     return result == ETIMEDOUT ? EAGAIN : result;
 }
 
-void elide_sleep(long nanoseconds)
+static uint64_t nanoseconds_now(void)
+{
+    struct timespec now = time_after(CLOCK_MONOTONIC, 0);
+    return (uint64_t)now.tv_sec * NANOSECONDS + (uint64_t)now.tv_nsec;
+}
+
+bool elide_outwait(_Atomic uint64_t *start, long nanoseconds, struct deadline deadline)
 {
     const uint32_t never_woken = 0;
-    struct timespec end = time_after(CLOCK_MONOTONIC, nanoseconds);
-    while (elide_futex_wait(&never_woken, 0, ANY_WAITER,
-                            (struct deadline){CLOCK_MONOTONIC, &end}) != ETIMEDOUT)
-        continue;
+    uint64_t unset = 0;
+    atomic_compare_exchange_strong(start, &unset, nanoseconds_now());
+    for (uint64_t since = *start, gone; (gone = nanoseconds_now() - since) < (uint64_t)nanoseconds;)
+        if (elide_futex_nap(&never_woken, 0, deadline, nanoseconds - (long)gone) == ETIMEDOUT)
+            return false;
+    return true;
 }
 
 /* glibc never wakes by a mask. To wake everybody does as well, as the rest go back to sleep. */

@@ -19,6 +19,7 @@ struct deadline {
 };
 
 #define NO_DEADLINE ((struct deadline){CLOCK_MONOTONIC, NULL})
+#define NO_WAIT ((struct deadline){CLOCK_MONOTONIC, &(const struct timespec){.tv_sec = -1}})
 #define ANY_WAITER UINT32_MAX
 
 enum { NANOSECONDS = 1000000000 };
@@ -46,8 +47,11 @@ extern THREAD_LOCAL bool elide_has_slept;
 int elide_futex_nap(const void *futex, uint32_t expected, struct deadline deadline,
                     long nanoseconds);
 
-/* Takes at least that long, whatever signals come. */
-void elide_sleep(long nanoseconds);
+/*
+ * Waits until `nanoseconds` (under a second) have passed since the first call with this *start,
+ * which is 0 until then. False if the deadline comes first.
+ */
+bool elide_outwait(_Atomic uint64_t *start, long nanoseconds, struct deadline deadline);
 
 /* May wake more than it is asked to. Does not access *futex, which may have been unmapped. */
 void elide_futex_wake(const void *futex, int count, uint32_t mask);

@@ -49,14 +49,14 @@ static int sleep_on_note(struct reader *reader, int slot, uintptr_t name, struct
 {
     if (!change_claim(reader, slot, 0, name))
         return nap(deadline, round);
-    elide_fence_readers();
+    bool fenced = elide_fence_readers(NO_WAIT);
     int error = 0;
-    if (is_noted(reader, slot, name)) {
+    if (fenced && is_noted(reader, slot, name)) {
         elide_count(COUNTER(sleeps));
         error = elide_futex_wait(futex_of(reader, slot), (uint32_t)name, ANY_WAITER, deadline);
     }
     change_claim(reader, slot, name, 0);
-    return error;
+    return fenced ? error : nap(deadline, round);
 }
 
 int elide_readers_drain(const void *lock, struct deadline deadline)

@@ -24,7 +24,8 @@
  * way to C3. Others wait for it with no such claim of their own outstanding, or give up.
  *
  * Without membarrier, readers fence at E2 and before L2. They read a flag that says so after E1
- * and L1, so one last barrier after it is set covers all who missed it.
+ * and L1, so one last barrier after it is set covers all who missed it. A writer that cannot have
+ * that barrier by its deadline gives up, and at C3 takes back its claims whatever the notes say.
  *
  * revoke.c and lending.c are the two writers, and idle.c shortens R3. tests/rwlock/model.c runs
  * this code, and the gate checks E1 to R3 under each memory model.
@@ -44,24 +45,41 @@ _Alignas(ELIDE_CACHE_LINE) _Atomic uint32_t elide_readers_fencing;
 THREAD_LOCAL uint16_t elide_patience_backoff;
 
 /*
- * The kernel has refused membarrier without warning, and nothing else can force a barrier on
- * another thread. But a store does not stay in a CPU's buffer for two ticks of the slowest timer.
+ * The kernel has refused membarrier without warning. But a store does not stay in a CPU's buffer
+ * for two ticks of the slowest timer. All callers share one such wait, so tries that keep failing
+ * see it end too.
+ *
+ * Nothing that Linux promises would serve. mprotect and munmap interrupt no CPU where the hardware
+ * broadcasts TLB invalidations, as Arm's does. A visit to each CPU by sched_setaffinity waits behind
+ * real-time threads, and a signal can be blocked. The filter may also kill for any of those calls.
  */
-static void outwait_store_buffers(void)
+static bool outwait_store_buffers(struct deadline deadline)
 {
-    elide_sleep(GRACE_NS);
+    static _Atomic uint64_t start;
+    return elide_outwait(&start, GRACE_NS, deadline);
 }
 
-void elide_readers_fence_always(void)
+static bool others_are_listed(void)
+{
+    struct roster_walk walk = {0};
+    for (struct reader *reader; (reader = roster_next(&walk));)
+        if (reader != elide_own_reader)
+            return true;
+    return false;
+}
+
+bool elide_readers_fence_always(struct deadline deadline)
 {
     if (atomic_fetch_or(&elide_readers_fencing, FENCING_ASKED) & FENCING_SETTLED)
-        return;
+        return true;
     atomic_thread_fence(memory_order_seq_cst); /* a thread that joins from now on sees the flag */
     for (struct reader *reader = NULL; (reader = elide_roster_after(reader));)
         atomic_fetch_or(&reader->alerts, ALERT_FENCE);
-    if (!elide_alone() && elide_roster_size() > 0 && !elide_membarrier())
-        outwait_store_buffers();
+    if (!elide_alone() && others_are_listed() && !elide_membarrier() &&
+        !outwait_store_buffers(deadline))
+        return false;
     atomic_fetch_or(&elide_readers_fencing, FENCING_SETTLED);
+    return true;
 }
 
 /* A port's is the sequence that the gate checks. The portable lock has none. */
@@ -77,14 +95,16 @@ static bool pass_barrier(void)
 #endif
 }
 
-void elide_fence_readers(void)
+bool elide_fence_readers(struct deadline deadline)
 {
-    if (elide_alone() || atomic_load(&elide_readers_fencing) & FENCING_SETTLED) {
-        atomic_thread_fence(memory_order_seq_cst);
-    } else if (!elide_membarrier_usable() || !pass_barrier()) {
-        elide_readers_fence_always();
-        atomic_thread_fence(memory_order_seq_cst);
+    if (!elide_alone() && !(atomic_load(&elide_readers_fencing) & FENCING_SETTLED)) {
+        if (elide_membarrier_usable() && pass_barrier())
+            return true;
+        if (!elide_readers_fence_always(deadline))
+            return false;
     }
+    atomic_thread_fence(memory_order_seq_cst);
+    return true;
 }
 
 bool elide_reader_take_claim(struct reader *reader, int slot, uintptr_t name)

@@ -122,8 +122,11 @@ static inline bool reader_drop(struct reader *reader, int slot, uintptr_t name)
     return UNLIKELY(reader_clear(reader, slot)) && elide_reader_take_claim(reader, slot, name);
 }
 
-/* Makes readers fence for good, so that nobody needs membarrier after this one call of it. */
-void elide_readers_fence_always(void);
+/*
+ * Makes readers fence for good, so that nobody needs membarrier after this one call of it. False if
+ * that is refused, and the deadline comes before their earlier stores can be taken to be visible.
+ */
+bool elide_readers_fence_always(struct deadline deadline);
 
 #pragma GCC visibility pop
 

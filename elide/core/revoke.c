@@ -19,23 +19,28 @@ struct harvest {
     } claims[BATCH];
 };
 
-/* C2 and C3. A record may have left the roster since C1. */
-static void settle_claims(struct harvest *harvest)
+_Atomic uint32_t elide_claims_withdrawn;
+
+/* C2 and C3. False if there was no barrier in time. A record may have left the roster since C1. */
+static bool settle_claims(struct harvest *harvest)
 {
-    if (harvest->pending > 0)
-        elide_fence_readers();
+    bool fenced = harvest->pending == 0 || elide_fence_readers(harvest->deadline);
     for (; harvest->pending > 0; harvest->pending--) {
         struct reader *reader = harvest->claims[harvest->pending - 1].reader;
         int slot = harvest->claims[harvest->pending - 1].slot;
-        if (is_noted(reader, slot, harvest->name) || !change_claim(reader, slot, harvest->name, 0))
+        if ((fenced && is_noted(reader, slot, harvest->name)) ||
+            !change_claim(reader, slot, harvest->name, 0))
             harvest->moved++;
         elide_reader_tidy(reader);
     }
+    if (!fenced)
+        atomic_fetch_add(&elide_claims_withdrawn, 1);
+    return fenced;
 }
 
 /*
  * C1, unless the note goes by itself or an earlier writer has claimed it. Returns false if it
- * cannot wait for the maker of another claim, who may be stalled.
+ * cannot wait for a barrier, or for the maker of another claim, who may be stalled.
  */
 static OUT_OF_LINE bool claim_note(struct harvest *harvest, struct reader *reader, int slot,
                                    struct patience *patience)
@@ -46,12 +51,9 @@ static OUT_OF_LINE bool claim_note(struct harvest *harvest, struct reader *reade
         if (change_claim(reader, slot, 0, harvest->name)) {
             harvest->claims[harvest->pending].reader = reader;
             harvest->claims[harvest->pending].slot = slot;
-            if (++harvest->pending == BATCH)
-                settle_claims(harvest);
-            break;
+            return ++harvest->pending < BATCH || settle_claims(harvest);
         }
-        settle_claims(harvest);
-        if (nap(harvest->deadline, round) == ETIMEDOUT)
+        if (!settle_claims(harvest) || nap(harvest->deadline, round) == ETIMEDOUT)
             return false;
     }
     return true;
@@ -59,8 +61,8 @@ static OUT_OF_LINE bool claim_note(struct harvest *harvest, struct reader *reade
 
 struct collection elide_readers_collect(uintptr_t name, bool unfenced, struct deadline deadline)
 {
-    if (unfenced)
-        elide_fence_readers();
+    if (unfenced && !elide_fence_readers(deadline))
+        return (struct collection){0, false};
     elide_sweep_if_due();
     struct harvest harvest;
     harvest.name = name;
@@ -75,12 +77,12 @@ struct collection elide_readers_collect(uintptr_t name, bool unfenced, struct de
                 !claim_note(&harvest, reader, slot, &patience))
                 return (struct collection){harvest.moved, false};
     }
-    settle_claims(&harvest);
+    bool complete = settle_claims(&harvest);
     end_patience(&patience);
-    return (struct collection){harvest.moved, true};
+    return (struct collection){harvest.moved, complete};
 }
 
-/* A claimed note loses its claim only after it has gone, which the second look sees. */
+/* A reader takes a claim only after its note has gone, which the second look sees. */
 static bool is_unclaimed(const struct reader *reader, int slot, uintptr_t name)
 {
     if (!is_noted(reader, slot, name))
@@ -105,6 +107,5 @@ bool elide_readers_exceed(uintptr_t name, int32_t most, bool unfenced)
     bool found = count_unclaimed(name) > most;
     if (found || !unfenced)
         return found;
-    elide_fence_readers();
-    return count_unclaimed(name) > most;
+    return !elide_fence_readers(NO_WAIT) || count_unclaimed(name) > most;
 }

@@ -4,11 +4,13 @@
 
 #include "elide/core/kernel.h"
 
+#include <stdatomic.h>
+
 #pragma GCC visibility push(hidden)
 
 struct collection {
     int32_t moved;
-    bool complete; /* or else it found a note that it could not move in time */
+    bool complete; /* or else there may be a note that it could not move in time */
 };
 
 /*
@@ -21,7 +23,13 @@ struct collection {
  */
 struct collection elide_readers_collect(uintptr_t name, bool unfenced, struct deadline deadline);
 
-/* Whether more notes of that name are unclaimed. It changes nothing, so any thread may ask. */
+/* Counts the collections that gave up, and so may have left a note unclaimed after claiming it. */
+extern _Atomic uint32_t elide_claims_withdrawn;
+
+/*
+ * Whether more notes of that name are unclaimed, or may be for want of a barrier. It neither waits
+ * nor changes a slot, so any thread may ask.
+ */
 bool elide_readers_exceed(uintptr_t name, int32_t most, bool unfenced);
 
 #pragma GCC visibility pop

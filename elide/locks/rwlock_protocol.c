@@ -20,9 +20,10 @@
  * again before that swap, so a lock that has been TRIED while open is never opened again.
  *
  * Another lock's revoker may be stalled with a claim on a slot, which keeps its note from being
- * moved. A writer whose deadline passes then adds what it has moved, and in the same swap leaves
- * the lock OPEN and SHUT and gives up WRITER. The count may be left negative, but the sum is right.
- * A try that finds just enough notes to pay that debt voids them, by taking away the generation.
+ * moved. So does the want of a barrier. A writer whose deadline passes then adds what it has moved,
+ * and in the same swap leaves the lock OPEN and SHUT and gives up WRITER. The count may be left
+ * negative, but the sum is right. A try that finds just enough notes to pay that debt voids them,
+ * by taking away the generation.
  *
  * A sleeper sets SLEEPERS or QUEUE in a state that makes it wait, and sleeps on that value. The
  * swap that ends such a state sees the bit and wakes. QUEUE wakes one, who sets the bit again.
@@ -431,6 +432,15 @@ static bool is_busy(uint32_t state)
     return state & (RW_WRITER | RW_REVOKING) || (!(state & RW_WRITING) && count_in(state) > 0);
 }
 
+/*
+ * A try passes over a claimed note. But the claim's maker may give up, withdraw it and leave the
+ * state as it was. If the state is as it was now, any such writer has finished, and has counted.
+ */
+static bool may_have_missed_note(elide_rwlock_t *rwlock, uint32_t shut, uint32_t withdrawn)
+{
+    return look(rwlock) != shut || atomic_load(&elide_claims_withdrawn) != withdrawn;
+}
+
 /* For a lock that has been seen OPEN. Returns 0, EBUSY, or EAGAIN if the state has changed. */
 static OUT_OF_LINE int try_open(elide_rwlock_t *rwlock)
 {
@@ -444,9 +454,11 @@ static OUT_OF_LINE int try_open(elide_rwlock_t *rwlock)
         return EAGAIN;
     elide_count(COUNTER(revocations));
     int32_t debt = -count_in(found);
+    uint32_t withdrawn = atomic_load(&elide_claims_withdrawn);
     if (elide_readers_exceed(name_to_look_for(rwlock), debt, may_hide_notes(found)))
         return EBUSY;
-    if (!change(rwlock, &shut, RW_WRITER | RW_WRITING))
+    if (may_have_missed_note(rwlock, shut, withdrawn) ||
+        !change(rwlock, &shut, RW_WRITER | RW_WRITING))
         return EAGAIN;
     if (debt > 0)
         atomic_store((_Atomic uint32_t *)&RW_FIELD(rwlock, pad4), 0);

@@ -33,7 +33,7 @@ static uint32_t count_cpus(void)
 void elide_prepare_for_sandbox(void)
 {
     elide_lock_pin_slots();
-    elide_readers_fence_always();
+    elide_readers_fence_always(NO_DEADLINE);
     elide_kernel_confine();
 }
 
@@ -62,7 +62,7 @@ static void start(void)
     if (!elide_membarrier_register()) {
         elide_membarrier_stop();
         elide_lock_pin_slots();
-        elide_readers_fence_always();
+        elide_readers_fence_always(NO_DEADLINE);
     }
     elide_spinning_start(settings[SETTING_SPINS], cpus);
     bool aside = elide_steps_aside(FAMILY_MUTEX);

@@ -91,6 +91,9 @@ void catch_interrupts(void);
 /* Makes membarrier fail from now on in this thread and its descendants, if the kernel can. */
 bool refuse_membarrier(void);
 
+/* The same for any system call, with a SECCOMP_RET_ action. */
+bool filter_call(unsigned number, unsigned action);
+
 /* Around each group. The first finds the library and starts a watchdog. */
 void begin_tests(void);
 int end_tests(int failures);

@@ -1,7 +1,8 @@
 /*
  * The rwlock's protocol and core/readers.c themselves, in every interleaving of a few threads with
  * store buffers. Writers exclude, tries fail only for cause, nobody is left asleep, and in the end
- * the lock is free. Each safeguard is then removed, and one of those must fail.
+ * the lock is free. Each safeguard is then removed, and one of those must fail. A try also has cause
+ * if it would have had to wait in place of a refused membarrier.
  */
 #define READER_SLOTS 2
 #define ELIDE_RWLOCK_POLICY_H /* any change of mode may happen at any chance */
@@ -37,7 +38,9 @@ enum options {
     NAP_ON = 1 << 11,   /* past a deadline */
     CARELESS = 1 << 14, /* takes a part of the notes for all */
     RIVALS = 1 << 15,   /* in sweeping */
-    BUGS = BLIND | FORGET_QUEUE | NEVER_LAST | NAP_ON | CARELESS | RIVALS
+    OVERSTAY = 1 << 16, /* outwaits the store buffers, whatever its deadline */
+    HASTY = 1 << 17,    /* goes on as if it had */
+    BUGS = BLIND | FORGET_QUEUE | NEVER_LAST | NAP_ON | CARELESS | RIVALS | OVERSTAY | HASTY
 };
 
 static unsigned options;
@@ -83,9 +86,29 @@ static uint64_t load(const char *function, const void *address);
 #define elide_spin_outcome(backoff, succeeded) ((void)0)
 #define elide_spin_allowance(backoff) ((void)(backoff), 0)
 
-/* Waiting out the store buffers is assumed to work. Any other nap polls for one change. */
+/* Waiting out the store buffers is assumed to work. The wait may be over, or outlast a deadline. */
+static uint32_t pillow;
+static bool lacked_barrier; /* at the running step's last such wait */
+
+static bool outwait(struct deadline deadline)
+{
+    if (options & OVERSTAY || !deadline.time) {
+        DO(OP_NAP, &pillow, 0, ANY_WAITER);
+    } else if (CHOOSE()) {
+        lacked_barrier = true;
+        return options & HASTY;
+    } else if (deadline.time->tv_sec >= 0) {
+        DO(OP_NAP_TIMED, &pillow, 0, ANY_WAITER);
+    }
+    return true;
+}
+
+#define elide_outwait(start, nanoseconds, deadline)                                                \
+    ((void)(start), lacked_barrier = false,                                                        \
+     outwait(deadline) && (lacked_barrier || !DO(OP_MEMBARRIER, NULL, 0, 0)))
+
+/* Any other nap polls for one change. */
 #undef elide_futex_nap
-#define elide_sleep(nanoseconds) DO(OP_MEMBARRIER, NULL, 0, 0)
 #define elide_futex_nap(futex, expected, deadline, nanoseconds)                                    \
     ({                                                                                             \
         (void)(futex), (void)(nanoseconds);                                                        \
@@ -106,10 +129,9 @@ static uint64_t load(const char *function, const void *address);
 #include "elide/core/idle.c"
 #define elide_sweep_if_due() ((void)0) /* a script says when */
 /* The drain polls for two changes, of the claim and of the note, so its naps are real ones. */
-static uint32_t pillow;
 #define nap(deadline, round)                                                                       \
     ((void)(round), LOOP((uintptr_t)&reader->claims[slot] + 1),                                    \
-     DO((deadline).time ? OP_NAP_TIMED : OP_NAP, &pillow, 0, ANY_WAITER))
+     (int)DO((deadline).time ? OP_NAP_TIMED : OP_NAP, &pillow, 0, ANY_WAITER))
 #include "elide/core/lending.c"
 #undef nap
 #include "elide/core/readers.c"
@@ -200,6 +222,8 @@ static uint64_t load(const char *function, const void *address)
     if (address == &elide_readers_fencing && !(options & LOSE) &&
         strcmp(function, "readers_must_fence") != 0)
         return options & NO_MEMBARRIER ? FENCING_SETTLED : 0;
+    if (address == &elide_claims_withdrawn && !(options & LOSE))
+        return 0;
     if (!has_alerts && (address == &records[0].alerts || address == &records[1].alerts))
         return 0;
     if (is_own_note(address) || (address == &elide_readers_fencing && !(options & LOSE)))
@@ -346,9 +370,10 @@ static void take(char action, uint8_t self, struct local *local)
                 : action == 't' ? elide_rwlock_try_write(&lock)
                 : write         ? elide_rwlock_write(&lock, deadline)
                                 : elide_rwlock_read(&lock, !is_try, deadline);
-    LOOP(1024 + error);
+    bool blinded = is_try && error && lacked_barrier;
+    LOOP((blinded ? 2048 : 1024) + error);
     if (error) {
-        REQUIRE(is_try ? error == EBUSY && GHOST(EXCUSED, self | (write ? 256 : 0))
+        REQUIRE(is_try ? error == EBUSY && (blinded || GHOST(EXCUSED, self | (write ? 256 : 0)))
                        : error == ETIMEDOUT && deadline.time);
         if (has_tries && action != 't')
             add(span, -1);
@@ -433,7 +458,7 @@ static void act(char action, uint8_t self, struct local *local)
             DO(OP_STORE, &sweeping, 0, 0);
         sweep();
     } else if (action == 'f') {
-        elide_readers_fence_always();
+        elide_readers_fence_always(NO_DEADLINE);
     } else if (action == '!') {
         DO(OP_AWAIT, &cue, 0, 0);
     } else if (action == '^') {
@@ -492,6 +517,7 @@ static bool step(const char *script, void *memory)
     tried_to_join = true;
     may_be_unmapped = any_script_has("m");
     awaited_phase = 0;
+    lacked_barrier = false;
     if (action) {
         act(action, 1 << (isdigit(*script) ? *script - '0' : RECORDS + *script - 'a'), local);
         local->position++;
@@ -559,6 +585,8 @@ static struct system system_for(const struct trial *trial)
     may_owe = options & DEBT || (has_tries && any_script_has("U") && any_script_has("W"));
     if (may_owe)
         *cell++ = (struct cell){&RW_FIELD(&lock, pad4), 4, 1};
+    if (options & LOSE)
+        *cell++ = (struct cell){&elide_claims_withdrawn, 4, 0};
     if (any_script_has("z"))
         *cell++ = (struct cell){&sweeping, sizeof sweeping, 0};
     for (int i = 0; i < RECORDS && in_use >> i; i++) {
@@ -624,6 +652,19 @@ static void each_safeguard_is_needed(__attribute__((unused)) void **state)
          {"0ru", "awu"},
          UNFENCED | LOSE,
          {"outwait_store_buffers", OP_MEMBARRIER, OP_FENCE}},
+        {"which a try does not make", {"0r.", "at."}, UNFENCED | LOSE | OVERSTAY, {0}},
+        {"nor a writer past its deadline", {"0r.", "aW."}, FENCED | LOSE | OVERSTAY, {0}},
+        {"nor the holder of a loan", {"0el", "aH"}, LOSE | OVERSTAY, {0}},
+        {"nor a sweeper", {"0r.", "az"}, FENCED | LOSE | OVERSTAY, {0}},
+        {"without it a try fails", {"0r.", "at."}, UNFENCED | LOSE | HASTY, {0}},
+        {"a writer gives up", {"0r.", "aW."}, UNFENCED | LOSE | HASTY, {0}},
+        {"and withdraws its claims", {"0ru", "aWu"}, FENCED | LOSE | HASTY, {0}},
+        {"which a try finds out",
+         {"0r^.", "a!t.", "b!W."},
+         FENCED | LOSE,
+         {"settle_claims", OP_ADD, OP_LOAD}},
+        {"the holder of a loan only naps", {"0el", "ah"}, LOSE | HASTY, {0}},
+        {"and a sweeper strikes nobody", {"0r.", "azw."}, UNFENCED | LOSE | HASTY, {0}},
         {"the state changes atomically", {"aru", "awu"}, 0, {"change", OP_CAS, OP_STORE}},
         {"the last reader wakes the writer",
          {"aru", "aw."},
@@ -726,6 +767,8 @@ static void larger_systems(__attribute__((unused)) void **state)
         {"two readers", {"0ru", "1ru", "awu"}, UNFENCED, {0}},
         {"two writers", {"0ru", "awu", "aWu"}, FENCED | NONRECURSIVE, {0}},
         {"membarrier is lost", {"0ruru", "awuwu"}, UNFENCED | ADAPT | LOSE, {0}},
+        {"beside a try and a deadline", {"0ru", "atu", "bWu"}, FENCED | LOSE, {0}},
+        {"and a writer comes back", {"0ruru", "aWutuwu"}, UNFENCED | LOSE, {0}},
         {"two claims for one slot", {"0elruel", "ah", "awu"}, FENCED, {0}},
         {"four writers", {"awu", "awu", "aWu", "aWu"}, PREFER_WRITER, {0}},
         {"a reader unlocks for another", {"0rg", "1rUu", "atu"}, FENCED, {0}},

@@ -2,6 +2,7 @@
 #include "tests/rwlock/suite.h"
 
 #include <linux/membarrier.h>
+#include <linux/seccomp.h>
 #include <signal.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -156,15 +157,41 @@ TEST(it_nests_with_mutexes_in_any_order)
     on_every_lock(check_nesting);
 }
 
-static void lose_membarrier(__attribute__((unused)) void *unused)
+static pthread_barrier_t warmed;
+
+static void *read_and_stay(void *lock)
 {
-    rwlock_t locks[2] = {RWLOCK_INITIALIZER, RWLOCK_INITIALIZER};
+    warm(lock, UNFENCED);
+    OK(pthread_barrier_wait(&warmed) > 0);
+    for (;;)
+        pause();
+}
+
+/* Tries until it may know that the lock is free. To sleep is fatal. */
+static void *try_without_sleeping(void *lock)
+{
+    REQUIRE(filter_call(SYS_futex, SECCOMP_RET_KILL_PROCESS));
+    int error;
+    while ((error = trywrlock(lock)) != 0)
+        EXPECT(error, EBUSY);
+    OK(unlock(lock));
+    return NULL;
+}
+
+static void lose_membarrier(void *try_first)
+{
+    rwlock_t locks[2] = {RWLOCK_INITIALIZER, RWLOCK_INITIALIZER}, idle = RWLOCK_INITIALIZER;
+    OK(pthread_barrier_init(&warmed, NULL, 2));
+    start_thread(read_and_stay, &idle);
+    OK(pthread_barrier_wait(&warmed) > 0);
     for (int i = 0; i < 2; i++) {
         warm(&locks[i], UNFENCED);
         OK(rdlock(&locks[i]));
     }
     if (!refuse_membarrier())
         return;
+    if (try_first)
+        join_thread(start_thread(try_without_sleeping, &idle));
     /* The first writer outwaits the store buffers, and a timer must not keep it from finishing. */
     catch_interrupts();
     timer_t timer;
@@ -173,6 +200,7 @@ static void lose_membarrier(__attribute__((unused)) void *unused)
     OK(timer_settime(timer, 0, &(struct itimerspec){{0, 1000000}, {0, 1000000}}, NULL));
     EXPECT(trywrlock(&locks[0]), EBUSY);
     EXPECT(timedwrlock(&locks[0], &(struct timespec){0}), ETIMEDOUT);
+    OK(wrlock(&idle) || unlock(&idle));
     OK(timer_delete(timer));
     for (int i = 0; i < 2; i++) {
         struct waiter writer;
@@ -187,8 +215,10 @@ static void lose_membarrier(__attribute__((unused)) void *unused)
 TEST(membarrier_may_be_refused_while_a_lock_depends_on_it)
 {
     /* qemu-user has no seccomp, and cannot start threads after such a fork. */
-    if (!getenv("ELIDE_TEST_QEMU") && !eliding())
-        OK(await_child(start_child(lose_membarrier, NULL)));
+    if (getenv("ELIDE_TEST_QEMU") || eliding())
+        return;
+    OK(await_child(start_child(lose_membarrier, NULL)));
+    OK(await_child(start_child(lose_membarrier, "try first")));
 }
 
 TEST(too_many_read_locks_are_refused)
