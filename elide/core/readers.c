@@ -50,8 +50,9 @@ THREAD_LOCAL uint16_t elide_patience_backoff;
  * see it end too.
  *
  * Nothing that Linux promises would serve. mprotect and munmap interrupt no CPU where the hardware
- * broadcasts TLB invalidations, as Arm's does. A visit to each CPU by sched_setaffinity waits behind
- * real-time threads, and a signal can be blocked. The filter may also kill for any of those calls.
+ * broadcasts TLB invalidations, as Arm's does. A visit to each CPU by sched_setaffinity waits
+ * behind real-time threads, and a signal can be blocked. The filter may also kill for any of those
+ * calls.
  */
 static bool outwait_store_buffers(struct deadline deadline)
 {

@@ -115,8 +115,7 @@ static ALWAYS_INLINE bool reader_clear(struct reader *reader, int slot)
 
 bool elide_reader_take_claim(struct reader *reader, int slot, uintptr_t name);
 
-/* Removes a note, and ends. True if it had been claimed: a rwlock then has the hold on its count.
- */
+/* Removes a note, and ends. True if it had been claimed: a rwlock's count then has the hold. */
 static inline bool reader_drop(struct reader *reader, int slot, uintptr_t name)
 {
     return UNLIKELY(reader_clear(reader, slot)) && elide_reader_take_claim(reader, slot, name);

@@ -109,3 +109,10 @@ const char *elide_htm_obstacle(enum htm_mode mode)
         return NULL;
     return elide_htm_detect();
 }
+
+void elide_die_of_other_copy(const char *kind, const void *lock, const char *holders)
+{
+    elide_die("the %s at %p is also used by another copy of elide, whose %s this one cannot see: "
+              "link both with the same release, and load neither with dlmopen",
+              kind, lock, holders);
+}

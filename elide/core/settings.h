@@ -51,6 +51,10 @@ __attribute__((format(printf, 1, 2))) void elide_warn(const char *format, ...);
 /* The same, and aborts. */
 #define elide_die(...) (elide_warn(__VA_ARGS__), __builtin_abort())
 
+/* For a lock that may have `holders` which only another copy of the library can see. */
+__attribute__((cold, noreturn)) void elide_die_of_other_copy(const char *kind, const void *lock,
+                                                             const char *holders);
+
 /* Replaces each byte that is not printable ASCII, and might thus control a terminal, by `?`. */
 void elide_make_printable(char *text);
 

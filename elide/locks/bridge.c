@@ -1,56 +1,19 @@
 /*
- * glibc cannot unlock one of our mutexes, so a wait on its condition variable gives it the bridge
- * instead. The waiter takes the bridge before it releases its mutex, and glibc releases the
- * bridge only once the waiter is queued. A signaller that passes through the bridge is therefore
- * not too early. A signaller in another process has no bridge, and can be: POSIX asks only for
- * those that take the mutex, which is private.
+ * Only glibc can release a mutex just as a waiter is queued on its condition variable. So it is
+ * given ours, which has the layout and the protocol of its own. No other lock is involved, behind
+ * which a waiter could miss its deadline, and a signal from any process is in time.
  */
 #include "elide/locks/bridge.h"
 
-#include "elide/core/forks.h"
 #include "elide/core/libc.h"
 #include "elide/locks/mutex.h"
 
 #include <errno.h>
 
-static pthread_mutex_t bridge = PTHREAD_MUTEX_INITIALIZER;
-static atomic_bool bridge_used;
-static _Atomic uint32_t bridge_depth;
-
-/* Another thread may have held it at a fork. A handler that runs before ours may need it too. */
-static void free_inherited_bridge(void)
+/* glibc's way of locking has not been checked beside transactions, so ours takes its place. */
+static void take_over(void *mutex)
 {
-    uint32_t depth = elide_fork_depth();
-    if (atomic_load(&bridge_depth) != depth) {
-        bridge = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
-        atomic_store(&bridge_depth, depth);
-    }
-}
-
-__attribute__((constructor(101))) static void watch_forks(void)
-{
-    pthread_atfork(NULL, NULL, free_inherited_bridge);
-}
-
-static void take_bridge(const struct glibc *glibc)
-{
-    free_inherited_bridge();
-    glibc->mutex_lock(&bridge);
-}
-
-const struct glibc *elide_bridge_cross(void)
-{
-    const struct glibc *glibc = elide_glibc();
-    if (atomic_load(&bridge_used)) {
-        take_bridge(glibc);
-        glibc->mutex_unlock(&bridge);
-    }
-    return glibc;
-}
-
-static void leave_bridge(void *mutex)
-{
-    elide_glibc()->mutex_unlock(&bridge);
+    elide_mutex_unlock_any(mutex);
     elide_mutex_resume(mutex);
 }
 
@@ -69,21 +32,17 @@ int elide_bridge_wait(pthread_cond_t *cond, elide_mutex_t *mutex, const clockid_
 {
     if (mutex_is_glibcs(mutex))
         return glibc_wait(cond, &mutex->private_storage, clock, deadline);
-    /* These errors must come while the mutex is still held. */
+    /* These errors must come with the mutex never released. */
     struct deadline checked = {clock ? *clock : CLOCK_REALTIME, deadline};
     if (!clock_is_supported(checked.clock) || !deadline_is_valid(checked))
         return EINVAL;
-    const struct glibc *glibc = elide_glibc();
-    atomic_store(&bridge_used, true);
-    take_bridge(glibc);
-    int error = elide_mutex_suspend(mutex);
-    if (error) {
-        glibc->mutex_unlock(&bridge);
+    elide_leave_transaction();
+    int error = elide_mutex_entrust(mutex);
+    if (error)
         return error;
-    }
     struct _pthread_cleanup_buffer cleanup;
-    LIBC(_pthread_cleanup_push)(&cleanup, leave_bridge, mutex);
-    int result = glibc_wait(cond, &bridge, clock, deadline);
+    LIBC(_pthread_cleanup_push)(&cleanup, take_over, mutex);
+    int result = glibc_wait(cond, &mutex->private_storage, clock, deadline);
     LIBC(_pthread_cleanup_pop)(&cleanup, true);
     return result;
 }

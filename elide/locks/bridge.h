@@ -25,9 +25,6 @@ static inline bool cond_is_glibcs(const elide_cond_t *cond)
 int elide_bridge_wait(pthread_cond_t *cond, elide_mutex_t *mutex, const clockid_t *clock,
                       const struct timespec *deadline);
 
-/* Call this for the function that signals or broadcasts. */
-const struct glibc *elide_bridge_cross(void);
-
 #pragma GCC visibility pop
 
 #endif

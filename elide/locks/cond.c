@@ -41,7 +41,7 @@ int elide_cond_signal(elide_cond_t *cond)
 {
     struct waitset *set = waitset_of(cond);
     if (!set)
-        return elide_bridge_cross()->cond_signal(&cond->private_storage);
+        return elide_glibc()->cond_signal(&cond->private_storage);
     return elide_waitset_signal(set);
 }
 
@@ -49,7 +49,7 @@ int elide_cond_broadcast(elide_cond_t *cond)
 {
     struct waitset *set = waitset_of(cond);
     if (!set)
-        return elide_bridge_cross()->cond_broadcast(&cond->private_storage);
+        return elide_glibc()->cond_broadcast(&cond->private_storage);
     return elide_waitset_broadcast(set);
 }
 

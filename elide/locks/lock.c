@@ -34,6 +34,7 @@
 #include "elide/core/settings.h"
 #include "elide/core/spinning.h"
 #include "elide/core/stats.h"
+#include "elide/core/tenancy.h"
 #include "spinlocks/readers.h"
 
 #include <errno.h>
@@ -51,25 +52,19 @@ enum { FIRST_NAP_NS = 1000000, NAP_DOUBLINGS = 9 };
 enum { EXCHANGES_PER_CPU = 512 };
 
 _Alignas(ELIDE_CACHE_LINE) _Atomic uint32_t elide_lock_slots[SLOTS];
+bool elide_strangers_expected;
 
 static _Atomic uint32_t exchange_budget;
-static bool has_strangers;
 static THREAD_LOCAL uint32_t exchanges_made;
 static THREAD_LOCAL uint16_t spin_backoff;
 
 enum outcome { NOT_TAKEN, TAKEN, TAKEN_FROM_BORROWERS };
 
-static OUT_OF_LINE __attribute__((cold)) void die_of_other_copy(const uint32_t *word)
-{
-    elide_die("the mutex at %p is also used by another copy of elide, whose software regions this "
-              "one cannot see: link both with the same release, and load neither with dlmopen",
-              (const void *)word);
-}
-
+/* Only a copy that has a roster lends. */
 static bool is_lent(const uint32_t *word, uint32_t state)
 {
-    if (state == WORD_LENT_BY_OLDER || (state == WORD_LENT && has_strangers))
-        die_of_other_copy(word);
+    if (state == WORD_LENT_BY_OLDER || (state == WORD_LENT && elide_readers_cpus() == 0))
+        elide_die_of_other_copy("mutex", word, "software regions");
     return state == WORD_LENT;
 }
 
@@ -125,7 +120,7 @@ static int sleep_on(uint32_t *word, struct deadline deadline, uint32_t round)
     if (!mark(word))
         return 0;
     elide_count(COUNTER(sleeps));
-    if (settled && !has_strangers)
+    if (settled && !elide_has_strangers())
         return elide_futex_wait(word, WORD_CONTENDED, ANY_WAITER, deadline);
     long nanoseconds = (long)FIRST_NAP_NS << (round < NAP_DOUBLINGS ? round : NAP_DOUBLINGS);
     return elide_futex_nap(word, WORD_CONTENDED, deadline, nanoseconds);
@@ -230,6 +225,13 @@ static void pin(_Atomic uint32_t *slots, size_t count)
         atomic_fetch_or(&slots[i], SETTLED);
 }
 
+/* The next holder's U1 comes after this, so glibc's sleepers do not depend on the barrier. */
+void elide_lock_pin(const uint32_t *word)
+{
+    if (!(atomic_load(lock_slot(word)) & PINNED))
+        pin(lock_slot(word), 1);
+}
+
 void elide_lock_pin_slots(void)
 {
     pin(elide_lock_slots, SLOTS);
@@ -237,6 +239,6 @@ void elide_lock_pin_slots(void)
 
 void elide_lock_expect_strangers(void)
 {
-    has_strangers = true;
+    __atomic_store_n(&elide_strangers_expected, true, __ATOMIC_RELAXED);
     elide_lock_pin_slots();
 }

@@ -105,11 +105,25 @@ static ALWAYS_INLINE int elide_unlock(uint32_t *word)
 /* Lets slots return to 0, at a pace that suits this many CPUs. */
 void elide_lock_start(uint32_t cpus);
 
+/*
+ * For the holder. Makes every later unlock of the word an exchange, so that glibc's code, which
+ * counts itself in no slot, may sleep on it.
+ */
+void elide_lock_pin(const uint32_t *word);
+
 /* Makes every later unlock an exchange, so that sleepers need no membarrier after this one. */
 void elide_lock_pin_slots(void);
 
 /* The same, and sleepers only nap: for a copy whose slots another copy's unlocks do not read. */
 void elide_lock_expect_strangers(void);
+
+extern bool elide_strangers_expected;
+
+/* If so, no more mutexes are lent and no more rwlocks opened. */
+static inline bool elide_has_strangers(void)
+{
+    return __atomic_load_n(&elide_strangers_expected, __ATOMIC_RELAXED);
+}
 
 #pragma GCC visibility pop
 

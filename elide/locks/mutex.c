@@ -9,6 +9,9 @@
 
 enum { DESTROYED = -1 }; /* glibc's mark, so that it answers EINVAL from then on */
 
+/* In __nusers, for good: glibc's code may lock the word, and would sleep on one that is lent. */
+#define ENTRUSTED (1U << 31)
+
 enum manner {
     LOCK,
     TRYLOCK,
@@ -23,6 +26,11 @@ static bool checks_owner(uint32_t kind)
 static bool really_owned(const elide_mutex_t *mutex)
 {
     return mutex_owner(mutex) == elide_thread_id();
+}
+
+static uint32_t users_of(const elide_mutex_t *mutex)
+{
+    return FIELD(mutex, nusers) & ~ENTRUSTED;
 }
 
 static uint32_t *uses_of(elide_mutex_t *mutex, uint32_t kind)
@@ -196,22 +204,36 @@ int elide_mutex_suspend(elide_mutex_t *mutex)
     return mutex_unlock_fast(mutex);
 }
 
+int elide_mutex_entrust(elide_mutex_t *mutex)
+{
+    if (checks_owner(mutex_kind(mutex)) && !really_owned(mutex))
+        return EPERM;
+    FIELD(mutex, nusers) = (FIELD(mutex, nusers) + 1) | ENTRUSTED;
+    elide_lock_pin(word_of(mutex));
+    return 0;
+}
+
 int elide_mutex_resume(elide_mutex_t *mutex)
 {
     bool glibcs = mutex_is_glibcs(mutex);
     int error = glibcs ? elide_mutex_lock_any(mutex) : lock(mutex, RELOCK, NO_DEADLINE);
     /* The mutex may have been initialised again while we waited. */
-    if ((error == 0 || error == EOWNERDEAD) && FIELD(mutex, nusers) > (glibcs ? 1U : 0U))
+    if ((error == 0 || error == EOWNERDEAD) && users_of(mutex) > (glibcs ? 1U : 0U))
         FIELD(mutex, nusers)--;
     return error;
 }
 
 bool elide_mutex_take_to_lend(elide_mutex_t *mutex)
 {
-    if (mutex_is_glibcs(mutex) || elide_in_transaction() ||
+    if (mutex_is_glibcs(mutex) || elide_in_transaction() || elide_has_strangers() ||
         (checks_owner(mutex_kind(mutex)) && really_owned(mutex)))
         return false;
     elide_lock_to_lend(word_of(mutex), uses_of(mutex, mutex_kind(mutex)));
+    /* Whoever set that was a real holder, and nobody has lent the word since. */
+    if (FIELD(mutex, nusers) & ENTRUSTED) {
+        elide_unlock(word_of(mutex));
+        return false;
+    }
     elide_count(COUNTER(acquisitions));
     return true;
 }
@@ -250,7 +272,7 @@ int elide_mutex_destroy(elide_mutex_t *mutex)
         if (elide_lock_try_lent(word_of(mutex)))
             elide_unlock(word_of(mutex));
     }
-    if (elide_word_held(word_of(mutex)) || elide_find(word_of(mutex)) || FIELD(mutex, nusers) > 0)
+    if (elide_word_held(word_of(mutex)) || elide_find(word_of(mutex)) || users_of(mutex) > 0)
         return EBUSY;
     __atomic_store_n(&FIELD(mutex, kind), DESTROYED, __ATOMIC_RELAXED);
     return 0;

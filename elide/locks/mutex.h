@@ -8,7 +8,7 @@
  *   __owner   the thread that really holds it, or 0
  *   __count   how often that thread has locked it, if it is recursive; otherwise a running count of
  *             acquisitions, from which a spinning thread sees how fast it is being used
- *   __nusers  condition waits that will retake it
+ *   __nusers  condition waits that will retake it, and a flag
  *   __spins   the back-off of elision.c
  *   __list    the running count of a recursive mutex. It overlaps __spins only on 32-bit machines,
  *             which never elide
@@ -107,9 +107,15 @@ int elide_mutex_suspend(elide_mutex_t *mutex);
 int elide_mutex_resume(elide_mutex_t *mutex);
 
 /*
+ * For the holder of one of ours, in place of suspending it: lets glibc's code unlock it and lock it
+ * again. Returns 0 or EPERM.
+ */
+int elide_mutex_entrust(elide_mutex_t *mutex);
+
+/*
  * Takes the word only to lend it: with no elision and no owner, and with any borrowers still
- * inside. False, with nothing done, for a mutex of glibc's, in a hardware transaction, or if the
- * mutex checks its owner and that is the caller.
+ * inside. False, with nothing done, for a mutex that is glibc's or has been entrusted to it, in a
+ * hardware transaction, beside strangers, or if the mutex checks its owner and that is the caller.
  */
 bool elide_mutex_take_to_lend(elide_mutex_t *mutex);
 

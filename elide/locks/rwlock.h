@@ -34,8 +34,7 @@ enum {
 
 enum {
     RW_SHUT = RW_SLEEPERS, /* beside OPEN, the bit means that no more notes are admitted */
-    /* In the count while we keep the lock OPEN. A writer of elide 0.2 sees no note, but sees this.
-     */
+    /* In the count while the lock is OPEN. A writer of elide 0.2 sees no note, but sees this. */
     RW_DECOY = RW_READER << 22
 };
 
@@ -56,8 +55,7 @@ static inline uint32_t rwlock_generation(const elide_rwlock_t *rwlock)
     return __atomic_load_n(&RW_FIELD(rwlock, pad4), __ATOMIC_RELAXED);
 }
 
-/* Such a copy says so before it opens the lock, which it does with no decoy. Ask after the state.
- */
+/* Elide 0.2 says so before it opens the lock, which it does with no decoy. Ask after the state. */
 static inline bool rwlock_has_older_user(const elide_rwlock_t *rwlock)
 {
     return __atomic_load_n(&RW_FIELD(rwlock, pad3), __ATOMIC_RELAXED);

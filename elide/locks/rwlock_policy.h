@@ -10,6 +10,7 @@
 
 #include "elide/core/process.h"
 #include "elide/core/tenancy.h"
+#include "elide/locks/lock.h"
 #include "elide/locks/rwlock.h"
 
 enum { LEAST_TO_OPEN = 64, READS_PER_CPU = 256, SAMPLES_PER_BARRIER = 4 };
@@ -52,7 +53,7 @@ static inline bool policy_counted_read(elide_rwlock_t *rwlock)
 {
     int32_t credit = credit_of(rwlock);
     if (credit >= LEAST_TO_OPEN && credit >= credit_to_open(write_cost()))
-        return true;
+        return !elide_has_strangers();
     set_credit(rwlock, credit + 1);
     return false;
 }
@@ -91,7 +92,7 @@ static inline bool policy_write(elide_rwlock_t *rwlock)
     int32_t cost = write_cost(), to_open = credit_to_open(cost);
     credit = elide_mode() & MODE_ELIDING ? 0 : least(credit, to_open + sample_period()) - cost;
     set_credit(rwlock, credit);
-    return credit >= to_open;
+    return credit >= to_open && !elide_has_strangers();
 }
 
 /* During a revocation. Moving a note costs a membarrier. */

@@ -146,18 +146,11 @@ static bool sees_all_notes(const elide_rwlock_t *rwlock)
     return elide_readers_cpus() > 0 && !rwlock_has_older_user(rwlock);
 }
 
-static OUT_OF_LINE __attribute__((cold)) void die_of_other_copy(const elide_rwlock_t *rwlock)
-{
-    elide_die("the rwlock at %p is also used by another copy of elide, whose readers this one "
-              "cannot see: link both with the same release, and load neither with dlmopen",
-              (const void *)rwlock);
-}
-
 /* For a lock that has been seen OPEN. */
 static uintptr_t name_to_look_for(const elide_rwlock_t *rwlock)
 {
     if (!sees_all_notes(rwlock))
-        die_of_other_copy(rwlock);
+        elide_die_of_other_copy("rwlock", rwlock, "readers");
     return rwlock_name(rwlock, rwlock_generation(rwlock));
 }
 

@@ -3,7 +3,7 @@
 source "${top_srcdir:?}/tests/backend/common.bash"
 
 # What the first lock does if it comes before the constructor, and how a lock gives up.
-exempt='elide_decide_families_aside|elide_glibc_find|die_of_other_copy'
+exempt='elide_decide_families_aside|elide_glibc_find|elide_die_of_other_copy'
 # Data, and the stack protector's way of giving up.
 allowed='__libc_single_threaded|__stack_chk_(fail|guard)'
 # The portable lock's transactions are stubs that nothing reaches.

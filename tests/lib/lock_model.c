@@ -7,6 +7,7 @@
 #include "elide/core/process.h"
 #include "elide/core/settings.h"
 #include "elide/core/spinning.h"
+#include "elide/core/tenancy.h"
 #include "spinlocks/readers.h"
 #include "tests/lib/explore_shims.h"
 
@@ -60,7 +61,8 @@ static bool absent(void)
 
 #define elide_readers_drain(lock, deadline) drain(deadline)
 #define elide_readers_absent(lock) absent()
-#define elide_warn(...) ((void)word)
+#define elide_die_of_other_copy(kind, lock, holders) ((void)(lock), __builtin_abort())
+#define elide_readers_cpus() 1
 #undef elide_state_swap
 #define elide_state_swap(word, expected, next) DO(OP_CAS, word, next, expected)
 
@@ -98,6 +100,7 @@ static uint64_t add(uint64_t *cells, uint64_t cell, uint64_t amount)
  *   A, B  lock that word, then unlock it      a, b  the same, with a deadline
  *   0, 1  unlock A or B, which starts held    !     lock A, and unmap it
  *   G     as A, with glibc's code             P     pin the slot
+ *   E     lock A, and let glibc's code unlock it, as a wait on its condition variable does
  *   T     try A once, and unlock it           U     a surplus unlock of A
  *   X, Y  borrow A, lending it if need be, each with its own note
  *
@@ -127,7 +130,7 @@ static bool may_wait(const char *script, const void *memory, const uint64_t *cel
 {
     const struct local *local = memory;
     char action = script[local->position];
-    return strchr("ABab!GXY", action) && !local->holding &&
+    return strchr("ABab!EGXY", action) && !local->holding &&
            cells[INSIDE_CELLS + word_of(action)] % BORROWER;
 }
 
@@ -187,7 +190,9 @@ static void release(char action)
 {
     uint32_t *word = words[word_of(action)];
     GHOST(INSIDE_CELLS + word_of(action), -1);
-    if (action == 'G')
+    if (action == 'E')
+        elide_lock_pin(word);
+    if (action == 'G' || action == 'E')
         glibc_unlock(word);
     else
         elide_unlock(word);
@@ -288,6 +293,7 @@ static void each_safeguard_is_needed(__attribute__((unused)) void **state)
         {"and so does a nap", {"0", "a"}, REFUSE, {"sleep_on", OP_NAP_TIMED, OP_NAP}},
         {"pinning ends with a barrier", {"0", "PA"}, 0, {"pin", OP_MEMBARRIER, OP_FENCE}},
         {"and keeps the slot from 0", {"0", "A", "P", "1"}, RELAX, {"pin", OP_OR, OP_STORE}},
+        {"a holder pins it for glibc", {"EG", "AA"}, RELAX | REFUSE, {"pin", OP_OR, OP_NOTHING}},
     };
     check(trials, sizeof trials / sizeof *trials);
 }

@@ -7,6 +7,7 @@
 #include "tests/lib/client.h"
 
 #include <dlfcn.h>
+#include <signal.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/wait.h>
@@ -144,6 +145,50 @@ TEST(a_shared_condition_variable_wakes_another_process)
     OK(await_child(child));
 }
 
+static atomic_int stalls;
+static mutex_t stalled_mutex = MUTEX_INITIALIZER;
+
+static void stall(__attribute__((unused)) int signal)
+{
+    stalls = 1;
+    await_value(&stalls, 2);
+}
+
+static void time_out(cond_t *shared, mutex_t *mutex)
+{
+    OK(mutex_lock(mutex));
+    EXPECT(cond_timedwait(shared, mutex, &(struct timespec){0}), ETIMEDOUT);
+    OK(mutex_unlock(mutex));
+}
+
+static void *time_out_after_stall(void *shared)
+{
+    time_out(shared, &stalled_mutex);
+    return NULL;
+}
+
+/* A waiter stalls at its first write to a shared condition variable, before it is queued. */
+TEST(a_stalled_waiter_keeps_its_private_mutex_and_delays_no_other)
+{
+    cond_t *first = shared_page(), *second = shared_page();
+    pthread_condattr_t attr;
+    OK(pthread_condattr_init(&attr) || pthread_condattr_setpshared(&attr, PTHREAD_PROCESS_SHARED));
+    OK(cond_init(first, &attr) || cond_init(second, &attr));
+    REQUIRE(signal(SIGSEGV, stall) != SIG_ERR);
+    OK(mprotect(first, sizeof *first, PROT_READ));
+    pthread_t waiter = start_thread(time_out_after_stall, first);
+    await_value(&stalls, 1);
+
+    EXPECT(mutex_trylock(&stalled_mutex), EBUSY);
+    OK(cond_signal(second));
+    time_out(second, &(mutex_t)MUTEX_INITIALIZER);
+
+    OK(mprotect(first, sizeof *first, PROT_READ | PROT_WRITE));
+    stalls = 2;
+    join_thread(waiter);
+    OK(mutex_destroy(&stalled_mutex));
+}
+
 /* The mark is at byte 40 in glibc 2.34 to 2.37, at 32 from 2.41 on, and at either in between. */
 TEST(a_shared_condition_variable_is_known_in_either_layout)
 {
@@ -191,6 +236,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(a_copy_of_a_free_spinlock_is_free),
         cmocka_unit_test(a_mutex_that_a_wait_will_retake_cannot_be_destroyed),
         cmocka_unit_test(a_shared_condition_variable_wakes_another_process),
+        cmocka_unit_test(a_stalled_waiter_keeps_its_private_mutex_and_delays_no_other),
         cmocka_unit_test(a_shared_condition_variable_is_known_in_either_layout),
         cmocka_unit_test(a_sleeper_in_glibcs_own_lock_is_woken),
     };

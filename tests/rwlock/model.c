@@ -1,8 +1,8 @@
 /*
  * The rwlock's protocol and core/readers.c themselves, in every interleaving of a few threads with
  * store buffers. Writers exclude, tries fail only for cause, nobody is left asleep, and in the end
- * the lock is free. Each safeguard is then removed, and one of those must fail. A try also has cause
- * if it would have had to wait in place of a refused membarrier.
+ * the lock is free. Each safeguard is then removed, and one of those must fail. A try also has
+ * cause if it would have had to wait in place of a refused membarrier.
  */
 #define READER_SLOTS 2
 #define ELIDE_RWLOCK_POLICY_H /* any change of mode may happen at any chance */
@@ -76,7 +76,7 @@ static uint64_t load(const char *function, const void *address);
 #define elide_state_swap(state, expected, next) DO(OP_CAS, state, next, expected)
 #define elide_membarrier() (elide_slot_barrier() == 0)
 #define elide_membarrier_usable() true
-#define elide_warn(...) ((void)rwlock)
+#define elide_die_of_other_copy(...) __builtin_abort()
 #undef LIBC
 #define LIBC(name) name
 #define elide_alone() false

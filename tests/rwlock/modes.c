@@ -163,8 +163,9 @@ static void *read_and_stay(void *lock)
 {
     warm(lock, UNFENCED);
     OK(pthread_barrier_wait(&warmed) > 0);
-    for (;;)
-        pause();
+    while (pause())
+        continue;
+    return NULL;
 }
 
 /* Tries until it may know that the lock is free. To sleep is fatal. */

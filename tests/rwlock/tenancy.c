@@ -183,6 +183,22 @@ TEST(a_mutex_that_an_older_copy_lent_is_refused)
     REQUIRE(WIFSIGNALED(status) && WTERMSIG(status) == SIGABRT);
 }
 
+/* glibc's code would take a lent word for a held one. */
+TEST(a_mutex_that_glibc_has_waited_with_is_not_lent)
+{
+    for (int shared = 0; shared < 2; shared++) {
+        mutex_t mutex = MUTEX_INITIALIZER;
+        cond_t cond;
+        pthread_condattr_t attr;
+        OK(pthread_condattr_init(&attr) || pthread_condattr_setpshared(&attr, shared));
+        OK(cond_init(&cond, &attr) || mutex_lock(&mutex));
+        EXPECT(cond_timedwait(&cond, &mutex, &(struct timespec){0}), ETIMEDOUT);
+        OK(mutex_unlock(&mutex));
+        EXPECT(elide_mutex_take_to_lend(&mutex), !shared);
+        EXPECT(mutex_destroy(&mutex), shared ? 0 : EBUSY);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -190,6 +206,7 @@ int main(void)
         cmocka_unit_test(an_idle_crowd_costs_writers_only_once),
         cmocka_unit_test(threads_beyond_the_roster_are_counted),
         cmocka_unit_test(an_older_copy_and_this_one_see_each_other_in_the_count),
+        cmocka_unit_test(a_mutex_that_glibc_has_waited_with_is_not_lent),
         cmocka_unit_test(a_mutex_that_an_older_copy_lent_is_refused),
         cmocka_unit_test(a_lock_that_an_older_copy_opened_is_refused)};
     /* In hardware transactions, no lock would open. */
