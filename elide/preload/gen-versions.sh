@@ -10,7 +10,7 @@ shift
 
 awk -v output="$output" '
 FILENAME ~ /\.c$/ {
-    if (/^(int|long) preload_/ && !/^int preload_old_/ && match($0, /preload_[a-z_]+/)) {
+    if (/^(int |FORWARD\()preload_/ && !/^int preload_old_/ && match($0, /preload_[a-z_]+/)) {
         file = FILENAME; gsub(/.*\/|\.c$/, "", file)
         file_of[substr($0, RSTART + 8, RLENGTH - 8)] = file
     }

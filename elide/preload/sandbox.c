@@ -5,33 +5,22 @@
  */
 #include "elide/core/process.h"
 #include "elide/core/settings.h"
-#include "elide/preload/interpose.h"
+#include "elide/preload/forward.h"
 #include "elide/preload/wrappers.h"
 
 #include <linux/seccomp.h>
-#include <stdarg.h>
 #include <stdlib.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
 
-typedef __typeof__(prctl) *prctl_function;
-
-static prctl_function next_prctl(void)
+static void *next_prctl(void)
 {
-    static _Atomic prctl_function next;
-    if (!next)
-        next = (prctl_function)elide_next_function("prctl", VERSION_OF_prctl);
-    return next;
+    return NEXT_FUNCTION(prctl);
 }
 
-typedef long (*syscall_function)(long, ...);
-
-static syscall_function next_syscall(void)
+static void *next_syscall(void)
 {
-    static _Atomic syscall_function next;
-    if (!next)
-        next = (syscall_function)elide_next_function("syscall", VERSION_OF_syscall);
-    return next;
+    return NEXT_FUNCTION(syscall);
 }
 
 /* The usual caller is a child that has just been forked, where a lookup is not safe. */
@@ -55,31 +44,23 @@ static bool announces_filter(int option)
     return option == PR_SET_NO_NEW_PRIVS || option == PR_SET_SECCOMP;
 }
 
-#pragma GCC visibility push(default)
-
-int preload_prctl(int option, ...)
+ROUTE void *elide_route_prctl(long option, UNUSED long a, UNUSED long b, UNUSED long c)
 {
-    unsigned long words[4];
-    va_list arguments;
-    va_start(arguments, option);
-    for (int i = 0; i < 4; i++)
-        words[i] = va_arg(arguments, unsigned long);
-    va_end(arguments);
-    if (announces_filter(option))
+    if (announces_filter((int)option))
         prepare();
-    return next_prctl()(option, words[0], words[1], words[2], words[3]);
+    return next_prctl();
 }
 
-/* With fixed parameters it ends in a jump where the ABI allows, and so leaves a clone no frame. */
-long preload_syscall(long number, long a, long b, long c, long d, long e, long f)
+ROUTE void *elide_route_syscall(long number, long a, UNUSED long b, long c)
 {
     /* With no filter, it is libseccomp asking what the kernel has. */
     if ((number == SYS_prctl && announces_filter((int)a)) ||
         (number == SYS_seccomp && (int)a == SECCOMP_SET_MODE_FILTER && c))
         prepare();
-    return next_syscall()(number, a, b, c, d, e, f);
+    return next_syscall();
 }
 
-#pragma GCC visibility pop
+FORWARD(preload_prctl, elide_route_prctl)
+FORWARD(preload_syscall, elide_route_syscall)
 
 EXPORTS_sandbox

@@ -16,6 +16,15 @@ void elide_visit_wrappers(void (*visit)(const struct library *library, void *arg
 /* The definition that a call would reach without the preload. `version` is libc's. */
 void *elide_next_function(const char *name, const char *version);
 
+/* The same, looked up once. */
+#define NEXT_FUNCTION(name)                                                                        \
+    ({                                                                                             \
+        static void *_Atomic next;                                                                 \
+        if (!next)                                                                                 \
+            next = elide_next_function(#name, VERSION_OF_##name);                                  \
+        (void *)next;                                                                              \
+    })
+
 #pragma GCC visibility pop
 
 #endif

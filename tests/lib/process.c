@@ -2,7 +2,10 @@
 #include "tests/lib/client.h"
 
 #include <dlfcn.h>
+#include <linux/futex.h>
+#include <signal.h>
 #include <string.h>
+#include <sys/syscall.h>
 
 static mutex_t early_plain = MUTEX_INITIALIZER;
 static mutex_t checked = CONSTANT(ERRORCHECK_MUTEX_INITIALIZER_NP);
@@ -151,6 +154,44 @@ TEST(pitfall_20_the_old_condition_variable_abi)
     for (size_t i = OLD_COND_SIZE; i < sizeof old_cond; i++)
         EXPECT(((unsigned char *)&old_cond)[i], 0xff);
 }
+
+static void *volatile handlers_frame;
+
+static void note_frame(__attribute__((unused)) int signal)
+{
+    handlers_frame = __builtin_frame_address(0);
+}
+
+/* A handler runs just below the stack pointer that the kernel was entered with. */
+static __attribute__((noinline)) void *stack_during(__typeof__(syscall) *volatile call)
+{
+    OK(call(SYS_tgkill, (long)getpid(), (long)gettid(), (long)SIGUSR2));
+    return handlers_frame;
+}
+
+static long syscall_with_frame(long number, ...)
+{
+    volatile char frame[128] = {0};
+    return syscall(number, (long)getpid(), (long)gettid(), (long)SIGUSR2) + frame[0];
+}
+
+/* The child of a vfork-like clone would overwrite it. */
+TEST(syscall_has_no_frame_of_its_own)
+{
+    __typeof__(syscall) *calls[] = {dlsym(dlopen("libc.so.6", RTLD_LAZY), "syscall"), syscall,
+                                    syscall_with_frame};
+    void *stacks[COUNT_OF(calls)];
+    REQUIRE(signal(SIGUSR2, note_frame) != SIG_ERR);
+    for (size_t i = 0; i < COUNT_OF(calls); i++)
+        stacks[i] = stack_during(calls[i]);
+    REQUIRE(stacks[1] == stacks[0] && stacks[2] != stacks[0]);
+
+    /* The last of its seven arguments is a mask, which may not be empty. */
+    for (long mask = 0; mask < 2; mask++) {
+        EXPECT(syscall(SYS_futex, &(int){0}, (long)FUTEX_WAIT_BITSET, 1L, NULL, NULL, mask), -1);
+        EXPECT(errno, mask ? EAGAIN : EINVAL);
+    }
+}
 #endif
 
 int process_tests(void)
@@ -159,6 +200,7 @@ int process_tests(void)
         cmocka_unit_test(pitfall_19_locks_taken_before_any_constructor),
 #ifdef CLIENT_PTHREAD
         cmocka_unit_test(pitfall_20_the_old_condition_variable_abi),
+        cmocka_unit_test(syscall_has_no_frame_of_its_own),
 #endif
         cmocka_unit_test(pitfall_24_fork_with_mutexes_held_and_awaited),
     };
