@@ -208,6 +208,7 @@ int elide_mutex_entrust(elide_mutex_t *mutex)
 {
     if (checks_owner(mutex_kind(mutex)) && !really_owned(mutex))
         return EPERM;
+    mutex_set_owner(mutex, elide_fetch_thread_id()); /* glibc's number, even after _Fork */
     FIELD(mutex, nusers) = (FIELD(mutex, nusers) + 1) | ENTRUSTED;
     elide_lock_pin(word_of(mutex));
     return 0;

@@ -7,6 +7,7 @@
 #include "tests/lib/client.h"
 
 #include <dlfcn.h>
+#include <poll.h>
 #include <signal.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -151,7 +152,8 @@ static mutex_t stalled_mutex = MUTEX_INITIALIZER;
 static void stall(__attribute__((unused)) int signal)
 {
     stalls = 1;
-    await_value(&stalls, 2);
+    while (stalls != 2)
+        poll(NULL, 0, 1);
 }
 
 static void time_out(cond_t *shared, mutex_t *mutex)
