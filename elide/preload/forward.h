@@ -32,11 +32,12 @@
     "ldp x0, x1, [sp], 64\n .cfi_def_cfa_offset 0\n"                                               \
     "br x16\n"
 #elif defined __powerpc64__ && _CALL_ELF == 2
-/* Every caller is in another module, and restores its own r2. */
+/* The directive makes even callers in the preload restore their r2. Those do not set r12. */
 #define FORWARD_CODE(name, route)                                                                  \
-    "addis 2, 12, .TOC.-" name "@ha\n addi 2, 2, .TOC.-" name "@l\n"                               \
+    ".localentry " name ", 1\n"                                                                    \
     "mflr 0\n std 0, 16(1)\n stdu 1, -96(1)\n .cfi_def_cfa_offset 96\n .cfi_offset 65, 16\n"       \
     ".irp r, 3, 4, 5, 6, 7, 8, 9\n std \\r, 8+8*\\r(1)\n .endr\n"                                  \
+    "bcl 20, 31, 1f\n 1: mflr 2\n addis 2, 2, .TOC.-1b@ha\n addi 2, 2, .TOC.-1b@l\n"               \
     "bl " route "\n nop\n"                                                                         \
     "mr 12, 3\n mtctr 12\n"                                                                        \
     ".irp r, 3, 4, 5, 6, 7, 8, 9\n ld \\r, 8+8*\\r(1)\n .endr\n"                                   \
