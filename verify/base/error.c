@@ -37,8 +37,15 @@ void fail(struct position where, const char *format, ...)
     vsnprintf(cause, sizeof cause, format, args);
     va_end(args);
 
-    struct error error;
+    struct error error = {.given_up = false};
     describe(&error, where, cause);
+    fail_again(&error);
+}
+
+void abandon(const char *reason)
+{
+    struct error error = {.given_up = true};
+    snprintf(error.text, sizeof error.text, "%s", reason);
     fail_again(&error);
 }
 
@@ -49,8 +56,8 @@ void fail_again(const struct error *error)
         longjmp(innermost->resume, 1);
     }
     fflush(stdout);
-    fprintf(stderr, "%s\n", error->text);
-    exit(STATUS_BAD_INPUT);
+    fprintf(stderr, "%s%s\n", error->given_up ? "elide-verify: no verdict: " : "", error->text);
+    exit(error->given_up ? STATUS_NO_VERDICT : STATUS_BAD_INPUT);
 }
 
 bool attempt(void (*action)(void *), void *argument, struct error *error)

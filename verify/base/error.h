@@ -16,6 +16,7 @@ struct position {
 
 struct error {
     char text[1024]; /* "file:line:column: error: cause" */
+    bool given_up;   /* the input was not at fault, and the text is only a reason */
 };
 
 /*
@@ -24,6 +25,9 @@ struct error {
  */
 _Noreturn void fail(struct position where, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
+
+/* As fail(), where time or memory has run out. The status is then STATUS_NO_VERDICT. */
+_Noreturn void abandon(const char *reason);
 
 /* Runs action(argument). Returns false, with the message in *error, if it failed. */
 bool attempt(void (*action)(void *), void *argument, struct error *error);

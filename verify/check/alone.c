@@ -19,7 +19,7 @@ struct lone_call call_alone(struct world *world, struct design *design, struct m
 {
     struct circuit *c = world->circuit;
     struct body_request request = {
-        {{call}, 1, false}, {PRECISION_EXACT, 1, false}, .ending = ENDING_ANY};
+        {{call}, 1, false}, {PRECISION_EXACT, 1, .spare = false}, .ending = ENDING_ANY};
     struct lone_call made = {
         design_body(design, &request),
         .after = {NEW(world->arena, const lit *, design->layout.pieces.count)}};

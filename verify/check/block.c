@@ -21,6 +21,7 @@ static const struct body *typical_body(const struct scope *scope, const struct b
                                        struct unrolling unrolling)
 {
     unrolling.retries = 0;
+    unrolling.strict = false;
     const struct body *body = block_body(scope, block, unrolling, false);
     unrolling.retries = 1;
     return body->may_overflow ? block_body(scope, block, unrolling, false) : body;
@@ -110,8 +111,8 @@ const struct block *block_new(struct arena *arena, const struct scope *scope,
     block->shared =
         has_region(block) && itinerary->calls[block->region_first].role == ROLE_ENTER_SHARED;
 
-    const struct body *exact =
-        typical_body(scope, block, (struct unrolling){PRECISION_EXACT, 0, scope->first.spare});
+    const struct body *exact = typical_body(
+        scope, block, (struct unrolling){PRECISION_EXACT, 0, .spare = scope->first.spare});
     require_followed(scope->design, exact->run);
     /* Reads return all that their pieces can hold, so no client could make it feasible. */
     if (!exact->feasible)

@@ -63,8 +63,9 @@ static bool doom_is_new(const struct cataloguer *c, const struct script *script)
 {
     if (c->scope->property != PROPERTY_OPACITY)
         return false;
-    const struct body *body = block_body(c->scope, &(struct block){.script = *script},
-                                         (struct unrolling){PRECISION_EXACT, 0, false}, false);
+    const struct body *body =
+        block_body(c->scope, &(struct block){.script = *script},
+                   (struct unrolling){PRECISION_EXACT, 0, .spare = false}, false);
     return !(HAS(c->scope->reductions, REDUCE_PATHS) && c->elision_is_idle &&
              body->run->leaves_freely);
 }
@@ -146,8 +147,9 @@ bool may_overlap(const struct call *calls)
  */
 static bool halting_matters(const struct cataloguer *c, const struct script *script)
 {
-    const struct body *body = block_body(c->scope, &(struct block){.script = *script},
-                                         (struct unrolling){PRECISION_EXACT, 1, false}, false);
+    const struct body *body =
+        block_body(c->scope, &(struct block){.script = *script},
+                   (struct unrolling){PRECISION_EXACT, 1, .spare = false}, false);
     bool matters = !c->minimal || script->halts > 1 || body->run->too_large;
     for (size_t i = 0; i < body->slots.count; i++)
         matters |= body->slots.items[i].kind == EVENT_WRITE && body->slots.items[i].call == 1;
@@ -176,8 +178,9 @@ static void add_overlapping(struct cataloguer *c, const struct call kinds[MAX_LO
 
 static const struct body *failing_body(const struct cataloguer *c, struct itinerary itinerary)
 {
-    return design_body(c->scope->design,
-                       &(struct body_request){itinerary, .unrolling = {PRECISION_EXACT, 1, false}});
+    return design_body(
+        c->scope->design,
+        &(struct body_request){itinerary, .unrolling = {PRECISION_EXACT, 1, .spare = false}});
 }
 
 static bool failure_harms(const struct body *body)
@@ -212,7 +215,8 @@ static bool stands_alone(const struct cataloguer *c, const struct block *region,
 {
     const struct body *body =
         elided ? rigid_body(c->scope, region)
-               : block_body(c->scope, region, (struct unrolling){PRECISION_EXACT, 1, false}, false);
+               : block_body(c->scope, region,
+                            (struct unrolling){PRECISION_EXACT, 1, .spare = false}, false);
     if (!body || !body->feasible || region->can_fault)
         return false;
     for (size_t i = 0; i < body->slots.count; i++) {

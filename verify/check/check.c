@@ -222,6 +222,9 @@ static void list_assumptions(struct checker *c, struct check_result *result)
         assume(c, result, design->assumptions.items[i]);
     if (result->verdict == VERDICT_REFUTED)
         return;
+    const char *size = assumed_of_size(c->arena, design);
+    if (size)
+        assume(c, result, size);
     result->retries_bounded = design->loops && !scope->deletable;
     if (result->retries_bounded)
         assume(c, result,
@@ -233,21 +236,52 @@ static void list_assumptions(struct checker *c, struct check_result *result)
         assume(c, result, retries);
 }
 
+struct decision {
+    struct arena *arena;
+    struct check_result *result;
+    decider *decide;
+};
+
+static void run_decider(void *context)
+{
+    const struct decision *d = context;
+    d->decide(d->arena, d->result);
+}
+
+void decide_in_time(struct arena *arena, struct check_result *result, decider *decide)
+{
+    struct error error;
+    if (attempt(run_decider, &(struct decision){arena, result, decide}, &error))
+        return;
+    if (!error.given_up)
+        fail_again(&error);
+    if (result->verdict == VERDICT_REFUTED)
+        return;
+    result->verdict = VERDICT_STOPPED;
+    result->reason = arena_printf(arena, "%s", error.text);
+}
+
+static void decide_safety(struct arena *arena, struct check_result *result)
+{
+    struct check_question *question = &result->question;
+    struct checker c = {arena, question, .scope = scope_new(arena, question)};
+    if (question->dimacs)
+        output_directory(question->dimacs);
+    search_all(&c, result);
+    if (result->verdict != VERDICT_REFUTED)
+        check_conventions(&c, result);
+    if (result->verdict == VERDICT_HOLDS || result->verdict == VERDICT_PARTIAL) {
+        result->reason = find_vacuity(arena, &c.scope);
+        if (result->reason)
+            result->verdict = VERDICT_VACUOUS;
+    }
+    list_assumptions(&c, result);
+}
+
 static struct check_result check_variant(struct arena *arena, struct check_question question)
 {
-    struct checker c = {arena, &question, .scope = scope_new(arena, &question)};
     struct check_result result = {.question = question};
-    if (question.dimacs)
-        output_directory(question.dimacs);
-    search_all(&c, &result);
-    if (result.verdict != VERDICT_REFUTED)
-        check_conventions(&c, &result);
-    if (result.verdict == VERDICT_HOLDS || result.verdict == VERDICT_PARTIAL) {
-        result.reason = find_vacuity(arena, &c.scope);
-        if (result.reason)
-            result.verdict = VERDICT_VACUOUS;
-    }
-    list_assumptions(&c, &result);
+    decide_in_time(arena, &result, decide_safety);
     return result;
 }
 

@@ -78,6 +78,10 @@ static inline bool is_progress(const struct check_result *result)
  */
 struct check_result check_run(struct arena *arena, struct check_question question);
 
+/* Has the function fill in the result. If that gives up, the result is stopped, with its reason. */
+typedef void decider(struct arena *arena, struct check_result *result);
+void decide_in_time(struct arena *arena, struct check_result *result, decider *decide);
+
 /* A design holds if it does in all its circumstances. A counterexample in any is the answer. */
 typedef struct check_result variant_checker(struct arena *arena, struct check_question question);
 struct check_result check_variants(struct arena *arena, struct check_question question,

@@ -13,7 +13,7 @@ struct outline {
 const struct body *rigid_body(const struct scope *scope, const struct block *block)
 {
     const struct body *body =
-        block_body(scope, block, (struct unrolling){PRECISION_EXACT, 0, false}, false);
+        block_body(scope, block, (struct unrolling){PRECISION_EXACT, 0, .spare = false}, false);
     bool rigid = body->feasible && !body->may_overflow && is_always(body->exits[EXIT_RETURNED]);
     for (size_t i = 0; i < body->slots.count && rigid; i++) {
         const struct slot *slot = &body->slots.items[i];

@@ -122,5 +122,7 @@ struct design_request find_lock(struct arena *arena, const char *name)
     }
     if (!strchr(name, '/') && access(name, F_OK) != 0)
         fail(NOWHERE, "'%s' is neither a file nor a built-in design%s", name, suggestion.text);
-    return of_source(arena, name, image_read_file(arena, name), false);
+    struct design_request request = of_source(arena, name, image_read_file(arena, name), false);
+    request.foreign = true;
+    return request;
 }

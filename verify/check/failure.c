@@ -17,7 +17,7 @@ enum { MAX_STATES = 32 };
 static bool can_enter(struct design *design, const uint64_t *values)
 {
     struct arena scratch = {0};
-    struct world world = {&scratch, circuit_new(), {0}};
+    struct world world = world_new(&scratch);
     struct memory memory = initial_memory(&world, design);
     for (size_t i = 0; i < design->layout.pieces.count; i++) {
         lit *bits = NEW(&scratch, lit, WORD_BITS);
@@ -31,6 +31,7 @@ static bool can_enter(struct design *design, const uint64_t *values)
     bool possible = circuit_solve(world.circuit, &enters, 1) == ANSWER_SAT;
     circuit_free(world.circuit);
     arena_free(&scratch);
+    heed_stop();
     return possible;
 }
 
@@ -77,11 +78,11 @@ static bool seek_dead_end(struct encoding *e)
 static const struct witness *find_dead_end(struct arena *arena, const struct scope *scope,
                                            struct skeleton skeleton)
 {
-    struct plan plan = {scope, skeleton, .unrolling = {PRECISION_EXACT, 1, false}};
+    struct plan plan = {scope, skeleton, .unrolling = {PRECISION_EXACT, 1, .spare = false}};
     if (plan_obstacle(&plan))
         return NULL;
     struct arena scratch = {0};
-    struct circuit *c = circuit_new();
+    struct circuit *c = world_new(&scratch).circuit;
     struct encoding *e = encode_skeleton(&scratch, c, &plan);
     for (const struct instance *b = e->blocks; b < e->blocks + e->count; b++)
         CLAUSE(c, b->exits[has_region(b->block) ? EXIT_RETURNED : EXIT_REFUSED]);
@@ -97,6 +98,7 @@ static const struct witness *find_dead_end(struct arena *arena, const struct sco
     }
     circuit_free(c);
     arena_free(&scratch);
+    heed_stop();
     return w;
 }
 
@@ -130,13 +132,13 @@ static const struct run_exit *find_wide_failure(struct design *design,
 {
     const struct body *body =
         design_body(design, &(struct body_request){{{{.role = function->role}}, 1, false},
-                                                   {PRECISION_EXACT, 1, false},
+                                                   {PRECISION_EXACT, 1, .spare = false},
                                                    .ending = ENDING_ANY});
     require_followed(design, body->run);
     if (!body->feasible)
         return NULL;
     struct arena scratch = {0};
-    struct world world = {&scratch, circuit_new(), {0}};
+    struct world world = world_new(&scratch);
     struct blaster *blaster = body_instantiate(body, &world, NULL);
     const struct run_exit *found = NULL;
     for (size_t i = 0; i < body->run->exits.count && !found; i++) {
@@ -149,6 +151,7 @@ static const struct run_exit *find_wide_failure(struct design *design,
     }
     circuit_free(world.circuit);
     arena_free(&scratch);
+    heed_stop();
     return found;
 }
 
@@ -201,9 +204,9 @@ void require_clean_failures(struct arena *arena, const struct scope *scope)
         struct script script = {{{design->kinds[k]}, 1, false}, .ending = ENDING_FAILED};
         const struct block *blocks[2] = {block_new(arena, &plain, &script)};
         if (!blocks[0] || !blocks[0]->writes_lock ||
-            is_never(
-                block_body(&plain, blocks[0], (struct unrolling){PRECISION_EXACT, 1, false}, false)
-                    ->exits[EXIT_REFUSED]))
+            is_never(block_body(&plain, blocks[0],
+                                (struct unrolling){PRECISION_EXACT, 1, .spare = false}, false)
+                         ->exits[EXIT_REFUSED]))
             continue;
         const struct witness *w = find_dead_end(arena, &plain, (struct skeleton){1, blocks});
         for (int other = 0; other < design->kind_count && !w; other++) {

@@ -19,6 +19,7 @@
 
 #include "verify/base/output.h"
 #include "verify/check/encode.h"
+#include "verify/circuit/word.h"
 #include "verify/search/search.h"
 
 /* Below this many blocks, finding constants costs more than they save. */
@@ -149,6 +150,21 @@ static enum progress blame_junk(struct attempt *a, const struct witness *w)
     return SETTLED;
 }
 
+static void bind_givens(const struct encoding *e, struct blaster *blaster, const struct turn *turn)
+{
+    for (size_t g = 0; g < turn->givens.count; g++) {
+        const struct given *given = &turn->givens.items[g];
+        if (given->value)
+            continue;
+        lit *unwritten = NEW(e->world.arena, lit, WORD_BITS);
+        word_constant(unwritten, 1, WORD_BITS);
+        for (int i = 0; i < e->x->size; i++)
+            if (e->events[i].piece == given->piece)
+                *unwritten = circuit_and(e->x->circuit, *unwritten, -e->x->tags[TAG_W][i]);
+        blast_bind(blaster, given->choice, unwritten);
+    }
+}
+
 bool folds_are_real(const struct encoding *e)
 {
     struct circuit *c = e->x->circuit;
@@ -156,6 +172,7 @@ bool folds_are_real(const struct encoding *e)
         const struct run *run = b->body->run;
         for (const struct fold *f = run->folds.items; f && f < run->folds.items + run->folds.count;
              f++) {
+            bind_givens(e, b->blaster, &f->turn);
             lit taken = blast_condition(b->blaster, f->guard);
             lit real = circuit_value(c, taken) ? check_counts(&run->pool, &f->turn, b->blaster, c)
                                                : LIT_TRUE;
@@ -340,7 +357,7 @@ static enum progress try_plan(struct attempt *a)
     struct arena scratch = {0};
     /* A failed call that cannot fault or make a write that is kept is deleted whole. */
     struct skeleton *kept = &a->plan.skeleton;
-    *kept = (struct skeleton){0, NEW(&scratch, const struct block *, a->query->skeleton.count)};
+    *kept = (struct skeleton){0, (const struct block *[MAX_BOUND]){0}};
     for (int b = 0; b < a->query->skeleton.count; b++) {
         const struct block *block = a->query->skeleton.blocks[b];
         const struct body *body = block_body(a->plan.scope, block, a->plan.unrolling, false);
@@ -382,6 +399,7 @@ struct query_finding query_run(struct arena *arena, const struct scope *scope,
     if (query->refuting && !is_small(&query->skeleton))
         return a.finding;
     for (;;) {
+        unrolling->strict = scope->design->walks && unrolling->precision == PRECISION_FINE;
         enum progress progress = try_plan(&a);
         if (progress == SETTLED)
             return a.finding;

@@ -90,7 +90,7 @@ struct scope scope_new(struct arena *arena, struct check_question *q)
     scope.reductions = choose_reductions(q, &scope, &traits);
     bool reduced = HAS(scope.reductions, REDUCE_PATHS);
     scope.first = (struct unrolling){
-        q->design->finest_alike[reduced ? PRECISION_COARSE : PRECISION_FINE], 0, !reduced};
+        q->design->finest_alike[reduced ? PRECISION_COARSE : PRECISION_FINE], 0, .spare = !reduced};
     scope.key = find_key(&scope);
     if (scope.first.precision != PRECISION_EXACT) {
         const struct model *coherence =

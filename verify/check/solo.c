@@ -81,12 +81,22 @@ static void judge(struct solo *s)
                                           .reason = "release never returns"};
 }
 
-struct check_result check_solo(struct arena *arena, struct design *design)
+static void decide_solo(struct arena *arena, struct check_result *result)
 {
+    struct design *design = result->question.design;
+    if (design->abandoned)
+        abandon(design->abandoned);
     struct solo s = {arena, design, {arena, circuit_new(), {0}}, .result.question.design = design};
     judge(&s);
     circuit_free(s.world.circuit);
     for (size_t i = 0; i < design->assumptions.count; i++)
         *PUSH(arena, s.result.assumptions) = design->assumptions.items[i];
-    return s.result;
+    *result = s.result;
+}
+
+struct check_result check_solo(struct arena *arena, struct design *design)
+{
+    struct check_result result = {.question.design = design};
+    decide_in_time(arena, &result, decide_solo);
+    return result;
 }

@@ -22,7 +22,7 @@ static void require_completion(const struct encoding *e, int b)
 static bool has_execution(const struct plan *plan)
 {
     struct arena scratch = {0};
-    struct circuit *circuit = circuit_new();
+    struct circuit *circuit = world_new(&scratch).circuit;
     struct encoding *e = encode_skeleton(&scratch, circuit, plan);
     const struct symbolic *x = e->x;
     for (int b = 0; b < e->count; b++)
@@ -41,6 +41,7 @@ static bool has_execution(const struct plan *plan)
         recheck_execution(plan->scope, witness_extract(&scratch, e));
     circuit_free(circuit);
     arena_free(&scratch);
+    heed_stop();
     return possible;
 }
 
@@ -48,7 +49,8 @@ static bool can_complete(const struct scope *scope, const struct block *first,
                          const struct block *second)
 {
     const struct block *blocks[] = {first, second};
-    struct plan plan = {scope, {second ? 2 : 1, blocks}, .unrolling = {PRECISION_EXACT, 0, false}};
+    struct plan plan = {
+        scope, {second ? 2 : 1, blocks}, .unrolling = {PRECISION_EXACT, 0, .spare = false}};
     for (; plan.unrolling.retries <= scope->retries; plan.unrolling.retries++) {
         enum obstacle obstacle = plan_obstacle(&plan);
         if (obstacle == OBSTACLE_TOO_LARGE)

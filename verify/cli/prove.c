@@ -5,6 +5,29 @@
 #include "verify/prove/report.h"
 #include "verify/report/report.h"
 
+struct proving {
+    struct arena *arena;
+    struct check_question question;
+    bool dimacs;
+    struct proof proof;
+};
+
+static void prove_variant(void *context)
+{
+    struct proving *p = context;
+    struct scope scope = scope_new(p->arena, &p->question);
+    p->proof = proof_find(p->arena, (struct proof_request){&scope, .keep_dimacs = p->dimacs});
+}
+
+static struct proof prove_in_time(struct arena *arena, struct check_question question, bool dimacs)
+{
+    struct proving p = {arena, question, dimacs, {.stopped = true}};
+    struct error error;
+    if (!attempt(prove_variant, &p, &error) && !error.given_up)
+        fail_again(&error);
+    return p.proof;
+}
+
 /* The bounded check comes first. It finds any counterexample, and it rules out a vacuous design. */
 static struct attempt try_proof(struct arena *arena, const struct check_result *check, bool dimacs)
 {
@@ -12,8 +35,7 @@ static struct attempt try_proof(struct arena *arena, const struct check_result *
     bool holds = check->verdict == VERDICT_HOLDS && check->question.model && !is_progress(check);
     for (struct check_question question = check->question; holds && question.design;
          question.design = question.design->variant) {
-        struct scope scope = scope_new(arena, &question);
-        attempt.proof = proof_find(arena, (struct proof_request){&scope, .keep_dimacs = dimacs});
+        attempt.proof = prove_in_time(arena, question, dimacs);
         holds = attempt.proof.closed;
     }
     return attempt;

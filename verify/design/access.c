@@ -55,8 +55,9 @@ static void add_target(struct access *a, const struct expr *when, const struct e
     if (t.space == SPACE_LOCAL && (t.shared || a->writes))
         adopt_local(a->f->r->design, address, size);
     const struct image *image = a->layout->image;
+    /* A listing does not even say whether a name is a variable's or a constant's. */
     if (t.space == SPACE_GLOBAL &&
-        (a->writes ? image_has_listing(image) : image_is_fixed(image, address)))
+        (image_has_listing(image) || (!a->writes && image_is_fixed(image, address))))
         design_guess(a->f->r->design, address);
     struct target *same = a->targets;
     while (same < a->targets + a->count && (same->address != address || same->owner != t.owner))
@@ -244,6 +245,8 @@ void frame_fence(struct frame *f, bitset tags, bool membarrier)
 static int add_access(struct access *a, struct guarded_event event, int first)
 {
     struct runner *r = a->f->r;
+    runner_add_touch(
+        r, (struct touch){event.piece, a->writes, event.guard, event.value, event.owner, NULL});
     if (r->unrolling.precision == PRECISION_COARSE &&
         !a->layout->pieces.items[event.piece].essential) {
         if (!r->unseen)
@@ -316,6 +319,32 @@ static struct word read_shared(struct access *a, const struct target *t)
     return whole;
 }
 
+/*
+ * On AArch64 an acquire comes after only a release, what its address depends on, and the store that
+ * it reads. On RISC-V an atomic is one operation, so it also comes after what its write does.
+ */
+static bool nothing_precedes(const struct access *a, const struct target *t)
+{
+    const struct runner *r = a->f->r;
+    bool alone = r->design->isa == &isa_aarch64 && !a->writes && !a->address.from &&
+                 !state_cell(a->f->state, t->address) && !r->looping;
+    for (size_t i = 0; i < r->run->events.count; i++)
+        alone &= !HAS(r->run->events.items[i].tags, TAG_L);
+    return alone;
+}
+
+/* Whether any access of the instruction makes a fence, being private. */
+static bool is_fence(const struct access *a)
+{
+    const struct instruction *instruction = a->f->instruction;
+    for (const struct micro *m = instruction->micros;
+         m < instruction->micros + instruction->micro_count; m++)
+        if ((m->code == OP_LOAD || m->code == OP_STORE) &&
+            private_fence(a->f->r->design->isa, instruction, m))
+            return true;
+    return false;
+}
+
 static void order_privately(struct access *a, const struct target *t)
 {
     struct runner *r = a->f->r;
@@ -326,9 +355,10 @@ static void order_privately(struct access *a, const struct target *t)
             (struct guarded_event){EVENT_FENCE, .piece = -1, .tags = fence | BIT(TAG_F),
                                    .guard = expr_and(a->pool, a->f->state->guard, t->when)});
     /* No event stands for it, but a release is ordered before a later acquire wherever they go. */
-    else if (!r->design->surveyed && !a->micro->atomic && !HAS(a->micro->tags, TAG_X) &&
-             (a->micro->tags & (BIT(TAG_A) | BIT(TAG_L))))
-        *PUSH(r->design->arena, r->design->ordered) = t->address;
+    else if (!r->design->surveyed && !r->unseen && (a->micro->tags & (BIT(TAG_A) | BIT(TAG_L))) &&
+             !is_fence(a))
+        *PUSH(r->design->arena, r->design->ordered) =
+            (struct ordered_access){t->address, nothing_precedes(a, t)};
 }
 
 /* An atomic that adds or sets nothing is there to be a fence, whatever it finds on the stack. */
@@ -475,6 +505,19 @@ static void pair_up(struct access *a, int index, const struct dependencies *read
     write->guard = expr_and(pool, write->guard, expr_not(pool, idle));
 }
 
+/* Whether a write is made, other than by an atomic instruction that has found the same value. */
+static const struct expr *may_change(struct access *a, const struct target *t, int index,
+                                     const struct expr *part)
+{
+    struct pool *pool = a->pool;
+    const struct piece *piece = &a->layout->pieces.items[index];
+    const struct expr *made = expr_and(pool, a->f->state->guard, t->when);
+    if (!a->micro->atomic)
+        return made;
+    const struct expr *old = expr_part(pool, a->f->found, shift_of(a, t, piece), piece->size);
+    return expr_and(pool, made, expr_not(pool, expr_apply(pool, OP_EQUAL, 8, part, old)));
+}
+
 /* A late turn stores what the piece holds already, unless it takes or repays a loan. */
 static void write_late(struct access *a, const struct target *t, int index, const struct expr *part)
 {
@@ -484,13 +527,7 @@ static void write_late(struct access *a, const struct target *t, int index, cons
     keep_only(a->f, expr_or(pool, expr_not(pool, t->when), fits));
     if (!takes_loans(r->design, r->unrolling, index))
         return;
-    const struct piece *piece = &a->layout->pieces.items[index];
-    const struct expr *changes = expr_and(pool, a->f->state->guard, t->when);
-    if (a->micro->atomic) {
-        const struct expr *old = expr_part(pool, a->f->found, shift_of(a, t, piece), piece->size);
-        changes = expr_and(pool, changes, expr_not(pool, expr_apply(pool, OP_EQUAL, 8, part, old)));
-    }
-    r->borrows = expr_or(pool, r->borrows, changes);
+    r->borrows = expr_or(pool, r->borrows, may_change(a, t, index, part));
 }
 
 static const struct dependencies *write_shared(struct access *a, const struct target *t,
@@ -513,6 +550,9 @@ static const struct dependencies *write_shared(struct access *a, const struct ta
             layout_note_write(a->layout, i, &part->range, may_be_address(part));
         if (f->r->late)
             write_late(a, t, i, part);
+        if (f->r->unseen && f->r->unrolling.strict && a->micro->code != OP_STORE_CONDITIONAL)
+            f->r->touches.changes = expr_or(pool, f->r->touches.changes,
+                                            expr_and(pool, guard, may_change(a, t, i, part)));
         if (!is_never(buffered)) {
             write_private(a, buffered, memory_at(piece->address | BUFFERED_FLAG, 1),
                           (struct word){expr_constant(pool, 1), NULL});

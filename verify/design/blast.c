@@ -2,10 +2,15 @@
 
 #include <string.h>
 
+#include "verify/base/error.h"
 #include "verify/circuit/word.h"
+#include "verify/search/stop.h"
 
 /* Most of a pool is never asked for, so the table of bits comes a page at a time. */
 enum { PAGE = 128 };
+
+/* The gates that one copy of a pool may take, as gates_for reckons them: about a gigabyte. */
+enum { MAX_GATES = 16 << 20 };
 
 struct sighting {
     struct unknown unknown;
@@ -17,7 +22,15 @@ struct blaster {
     struct world *world;
     lit thread[THREAD_BITS];
     VECTOR(const lit **) pages;
+    long gates;
 };
+
+struct world world_new(struct arena *arena)
+{
+    struct world world = {arena, circuit_new(), {0}};
+    circuit_stop_when(world.circuit, stop_overdue);
+    return world;
+}
 
 struct blaster *blaster_new(struct world *world, const lit *thread)
 {
@@ -201,6 +214,14 @@ __attribute__((noinline)) static void apply(struct circuit *c, enum micro_code c
     }
 }
 
+static long gates_for(const struct expr *expr)
+{
+    long bits = __builtin_popcountll(range_hull(&expr->range).unknown);
+    bool multiplies =
+        expr->kind == EXPR_APPLY && expr->code >= OP_MUL && expr->code <= OP_DIVIDE_UNSIGNED;
+    return bits * (multiplies ? 8 * bits : 4);
+}
+
 const lit *blast(struct blaster *blaster, const struct expr *expr)
 {
     const lit **entry = entry_of(blaster, expr);
@@ -217,6 +238,9 @@ const lit *blast(struct blaster *blaster, const struct expr *expr)
     } else if (expr->kind == EXPR_FRESH) {
         choose_within(c, bits, &expr->range);
     } else if (expr->kind != EXPR_CONSTANT) {
+        if ((blaster->gates += gates_for(expr)) > MAX_GATES)
+            abandon(
+                "the code's arithmetic needs a larger circuit than the limit of 16 million gates");
         const lit *a = blast(blaster, expr->a), *b = blast(blaster, expr->b);
         if (expr->kind == EXPR_IF)
             word_select(c, bits, a[0], b, blast(blaster, expr->c), WORD_BITS);
@@ -237,7 +261,8 @@ const bool *find_possible(struct blaster *blaster, const struct expr *const *con
     bool *possible = NEW(world->arena, bool, count);
     for (size_t i = 0; i < count; i++)
         literals[i] = blast_condition(blaster, conditions[i]);
-    circuit_find_possible(world->circuit, literals, (int)count, possible);
+    if (!circuit_find_possible(world->circuit, literals, (int)count, possible))
+        memset(possible, true, count);
     return possible;
 }
 
@@ -259,7 +284,7 @@ bool can_hold(const struct expr *condition)
     if (condition->kind == EXPR_CONSTANT)
         return is_always(condition);
     struct arena scratch = {0};
-    struct world world = {&scratch, circuit_new(), {0}};
+    struct world world = world_new(&scratch);
     bool possible = *find_possible(blaster_for_any_thread(&world), &condition, 1);
     circuit_free(world.circuit);
     arena_free(&scratch);

@@ -12,6 +12,9 @@ struct world {
     VECTOR(struct sighting) unknowns;
 };
 
+/* With a circuit of its own, whose solver stops with stop_overdue: see heed_stop. */
+struct world world_new(struct arena *arena);
+
 /* One copy of the expressions of one pool. */
 struct blaster;
 
@@ -27,7 +30,10 @@ static inline lit blast_condition(struct blaster *blaster, const struct expr *co
     return blast(blaster, condition)[0];
 }
 
-/* For each condition, whether some solution of the world's circuit makes it true. */
+/*
+ * For each condition, whether some solution of the world's circuit makes it true. If the solver
+ * is stopped, all may.
+ */
 const bool *find_possible(struct blaster *blaster, const struct expr *const *conditions,
                           size_t count);
 

@@ -47,7 +47,7 @@ static void settle_doubts(struct builder *b)
     b->doubts.count = b->cases.count = 0;
 }
 
-static bool suits_ending(const struct body_request *request, const struct run_exit *exit)
+bool suits_ending(const struct body_request *request, const struct run_exit *exit)
 {
     if (request->ending == ENDING_ANY || (request->cut && exit->kind == EXIT_OVERFLOW))
         return true;
@@ -321,7 +321,7 @@ static const struct body *body_new(struct design *design, const struct body_requ
     struct arena scratch = {0};
     struct builder b = {design->arena, NEW(design->arena, struct body, 1),
                         run_calls(design->arena, design, &request->itinerary, request->unrolling),
-                        .world = {&scratch, circuit_new(), {0}}};
+                        .world = world_new(&scratch)};
     b.pool = &b.run->pool;
     b.blaster = blaster_for_any_thread(&b.world);
     b.body->request = *request;
@@ -330,6 +330,8 @@ static const struct body *body_new(struct design *design, const struct body_requ
         build(&b);
     circuit_free(b.world.circuit);
     arena_free(&scratch);
+    /* To a solver that has been stopped, nothing seems possible. */
+    heed_stop();
     return b.body;
 }
 
@@ -340,28 +342,46 @@ static bool are_alike(const struct body_request *a, const struct body_request *b
                  a->cut == b->cut && a->halts == b->halts &&
                  a->unrolling.precision == b->unrolling.precision &&
                  a->unrolling.retries == b->unrolling.retries &&
-                 a->unrolling.spare == b->unrolling.spare;
+                 a->unrolling.spare == b->unrolling.spare &&
+                 a->unrolling.strict == b->unrolling.strict;
     for (int i = 0; i < x->count && alike; i++)
         alike = x->calls[i].role == y->calls[i].role && x->calls[i].mutex == y->calls[i].mutex &&
                 x->calls[i].elided == y->calls[i].elided;
     return alike;
 }
 
+struct order {
+    struct design *design;
+    struct body_request request;
+    const struct body *body;
+};
+
+static void fill_order(void *context)
+{
+    struct order *o = context;
+    struct design *design = o->design;
+    for (size_t i = 0; i < design->bodies.count && !o->body; i++)
+        if (are_alike(&design->bodies.items[i]->request, &o->request))
+            o->body = design->bodies.items[i];
+    if (!o->body) {
+        o->body = body_new(design, &o->request);
+        *PUSH(design->arena, design->bodies) = o->body;
+    }
+}
+
 const struct body *design_body(struct design *design, const struct body_request *request)
 {
-    struct body_request wanted = *request;
-    wanted.unrolling.precision = design->finest_alike[wanted.unrolling.precision];
-    const struct body *body = NULL;
+    if (design->abandoned)
+        abandon(design->abandoned);
+    struct order o = {design, *request, NULL};
+    o.request.unrolling.precision = design->finest_alike[request->unrolling.precision];
+    struct error error;
     pthread_mutex_lock(&design->mutex);
-    for (size_t i = 0; i < design->bodies.count && !body; i++)
-        if (are_alike(&design->bodies.items[i]->request, &wanted))
-            body = design->bodies.items[i];
-    if (!body) {
-        body = body_new(design, &wanted);
-        *PUSH(design->arena, design->bodies) = body;
-    }
+    bool filled = attempt(fill_order, &o, &error);
     pthread_mutex_unlock(&design->mutex);
-    return body;
+    if (!filled)
+        fail_again(&error);
+    return o.body;
 }
 
 struct blaster *body_instantiate(const struct body *body, struct world *world, const lit *thread)

@@ -24,6 +24,9 @@ struct body_request {
     int halts; /* if not 0, ENDING_COMPLETE keeps only the runs in which this call never returns */
 };
 
+/* Whether a body keeps the runs that take this exit. */
+bool suits_ending(const struct body_request *request, const struct run_exit *exit);
+
 struct slot {
     enum event_kind kind;
     int call, piece;
@@ -50,7 +53,10 @@ struct body {
     const struct expr *inexact, *folded, *retried;
 };
 
-/* Built when first asked for, on any thread. See run->too_large before `feasible`. */
+/*
+ * Built when first asked for, on any thread. See run->too_large before `feasible`. May give
+ * up, as heed_stop does.
+ */
 const struct body *design_body(struct design *design, const struct body_request *request);
 
 /* A copy of a feasible body, which is required to be possible. Reads return any of their values. */

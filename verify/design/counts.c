@@ -23,7 +23,7 @@ struct counter {
     bool repeats;        /* and so are the choices of a turn, which every turn then makes */
     struct image *image; /* if set, vague reads look there, as for the end of a table */
 
-    struct value *values; /* by id; those with the present stamp are known */
+    struct value *values; /* by id, from the turn's first; those with the present stamp are known */
     int stamp;
     struct binding {
         const struct expr *expr;
@@ -41,7 +41,7 @@ struct counter {
 static struct counter counter_for(const struct pool *pool, const struct turn *turn)
 {
     struct counter c = {.turn = turn, .table.columns = FIRST_BITS(turn->width)};
-    c.values = NEW(&c.arena, struct value, pool->exprs.count);
+    c.values = NEW(&c.arena, struct value, pool->exprs.count - (size_t)turn->first_id);
     for (int i = 0; i < turn->width; i++)
         c.table.sizes[i] = turn->counts[i].size;
     return c;
@@ -98,15 +98,39 @@ static struct pattern evaluate_if(struct counter *c, const struct expr *e)
     return both;
 }
 
+/* For what is older than the turn, and so has no place among the values. */
+static struct pattern evaluate_old(const struct counter *c, const struct expr *e)
+{
+    for (const struct binding *b = c->bindings; b < c->bindings + c->bound; b++)
+        if (b->expr == e)
+            return b->value;
+    if (c->blaster)
+        return (struct pattern){solved(c, e), 0};
+    return e->kind == EXPR_OWN ? (struct pattern){e->number, 0} : range_hull(&e->range);
+}
+
+static const struct given *find_given(const struct turn *turn, const struct expr *e)
+{
+    for (size_t i = 0; i < turn->givens.count && e->kind == EXPR_FRESH; i++)
+        if (turn->givens.items[i].choice == e)
+            return &turn->givens.items[i];
+    return NULL;
+}
+
 static struct pattern evaluate(struct counter *c, const struct expr *e)
 {
-    struct value *value = &c->values[e->id];
     if (e->kind == EXPR_CONSTANT)
         return (struct pattern){e->number, 0};
+    if (e->id < c->turn->first_id)
+        return evaluate_old(c, e);
+    struct value *value = &c->values[e->id - c->turn->first_id];
     if (value->stamp >= c->stamp)
         return value->pattern;
-    bool fixed = e->id < c->turn->first_id || e->kind == EXPR_UNKNOWN || e->kind == EXPR_OWN;
-    if ((fixed && c->blaster) || (c->repeats && e->kind == EXPR_FRESH))
+    const struct given *given = find_given(c->turn, e);
+    bool fixed = given || e->kind == EXPR_UNKNOWN || e->kind == EXPR_OWN;
+    if (given && given->value)
+        *value = (struct value){c->stamp, evaluate(c, given->value)};
+    else if ((fixed && c->blaster) || (c->repeats && e->kind == EXPR_FRESH))
         *value = (struct value){INT32_MAX, {solved(c, e), 0}};
     else if (e->kind == EXPR_OWN)
         *value = (struct value){INT32_MAX, {e->number, 0}};
@@ -132,7 +156,8 @@ static void add_successors(struct counter *c, int forks)
 {
     c->stamp++;
     for (const struct binding *b = c->bindings; b < c->bindings + c->bound; b++)
-        c->values[b->expr->id] = (struct value){c->stamp, b->value};
+        if (b->expr->id >= c->turn->first_id)
+            c->values[b->expr->id - c->turn->first_id] = (struct value){c->stamp, b->value};
     uint64_t row[MAX_COUNTS] = {0}, unknown[MAX_COUNTS], vague = 0;
     const struct expr *fork = NULL;
     FOR_EACH_BIT (i, c->table.columns) {
@@ -273,6 +298,9 @@ static lit starts_with_row(const struct counter *c, size_t row)
 lit check_counts(const struct pool *pool, const struct turn *turn, struct blaster *blaster,
                  struct circuit *circuit)
 {
+    lit comes_back = blast_condition(blaster, turn->comes_back);
+    if (!circuit_value(circuit, comes_back))
+        return comes_back;
     struct counter c = counter_for(pool, turn);
     c.blaster = blaster;
     c.circuit = circuit;

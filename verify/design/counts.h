@@ -16,12 +16,20 @@ struct count {
     int size;
 };
 
+/* A choice that is not free in the turns that a counterexample leaves out. */
+struct given {
+    const struct expr *choice;
+    const struct expr *value; /* if NULL, the choice says that no thread writes the piece */
+    int piece;
+};
+
 /* What any turn does to the counts. */
 struct turn {
     int first_id; /* older expressions have one value throughout the loop */
     const struct expr *comes_back;
     int width;
     struct count counts[MAX_COUNTS];
+    VECTOR(struct given) givens;
 };
 
 /* The counts at the head of a loop. An address of a thread's own is given as thread 0 has it. */
@@ -45,7 +53,8 @@ bool is_closed(struct pool *pool, const struct turn *turn, const struct expr *ch
 
 /*
  * In the last solution, can turns lead from the first counts to those that this turn starts with?
- * If so, LIT_TRUE. Otherwise a literal that says that it starts with some that they do lead to.
+ * If so, LIT_TRUE. Otherwise a literal that says that it comes back, or else that it starts with
+ * some that they do lead to. Each given without a value must have been bound.
  */
 lit check_counts(const struct pool *pool, const struct turn *turn, struct blaster *blaster,
                  struct circuit *circuit);

@@ -6,12 +6,20 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "verify/design/body.h"
 #include "verify/design/flow.h"
 #include "verify/design/functions.h"
 #include "verify/design/outside.h"
 #include "verify/design/replay.h"
 #include "verify/design/survey.h"
 #include "verify/design/variants.h"
+#include "verify/search/stop.h"
+
+void heed_stop(void)
+{
+    if (stop_overdue())
+        abandon("the time limit or a signal came while the code was being analysed");
+}
 
 void design_assume(struct design *design, const char *format, ...)
 {
@@ -47,12 +55,44 @@ void design_guess(struct design *design, uint64_t address)
                                  layout_name(&design->layout, design->arena, address));
 }
 
-const char *design_misgiving(const struct design *design)
+/* The layout may have further pieces, which only a vague summary of a loop reaches. */
+static uint64_t bytes_accessed(const struct design *design, const struct body *body)
 {
-    for (size_t i = 0; i < design->ordered.count; i++)
-        if (design->ordered.items[i] >= IMAGE_END &&
-            layout_piece(&design->layout, design->ordered.items[i], 1) < 0)
+    uint64_t size = 0;
+    for (size_t i = 0; i < body->slots.count; i++) {
+        int index = body->slots.items[i].piece;
+        const struct piece *piece = index < 0 ? NULL : &design->layout.pieces.items[index];
+        if (!piece || piece->space != SPACE_LOCK)
+            continue;
+        uint64_t end = piece->address % LOCK_SIZE + (uint64_t)piece->size;
+        size = end > size ? end : size;
+    }
+    return size;
+}
+
+const char *assumed_of_size(struct arena *arena, const struct design *design)
+{
+    uint64_t size = 0;
+    for (size_t i = 0; i < design->bodies.count; i++) {
+        uint64_t accessed = bytes_accessed(design, design->bodies.items[i]);
+        size = accessed > size ? accessed : size;
+    }
+    if (!design->request.foreign || design->circumstances.lock_offset || size < 2)
+        return NULL;
+    return arena_printf(
+        arena, "the %d bytes from the lock's address are all its own, and %s", (int)size,
+        design->initialiser ? arena_printf(arena, "are 0 before %s", design->initialiser)
+                            : "start at 0");
+}
+
+const char *design_misgiving(const struct design *design, bool enters_twice)
+{
+    for (size_t i = 0; i < design->ordered.count; i++) {
+        const struct ordered_access *access = &design->ordered.items[i];
+        if (access->address >= IMAGE_END && layout_piece(&design->layout, access->address, 1) < 0 &&
+            (enters_twice || !access->leads))
             return "the lock may go wrong, unless an access to private memory orders it";
+    }
     return design->guess;
 }
 
@@ -210,9 +250,28 @@ static struct design *load_free(struct arena *arena, const struct design_request
     return design;
 }
 
+struct loading {
+    struct arena *arena;
+    const struct design_request *request;
+    struct design *design;
+};
+
+static void load_variants(void *context)
+{
+    struct loading *l = context;
+    l->design = load_free(l->arena, l->request, (struct circumstances){0});
+    add_variants(l->design, l->request, load_free);
+}
+
 struct design *design_load(struct arena *arena, const struct design_request *request)
 {
-    struct design *design = load_free(arena, request, (struct circumstances){0});
-    add_variants(design, request, load_free);
+    struct loading l = {arena, request, NULL};
+    struct error error;
+    if (attempt(load_variants, &l, &error))
+        return l.design;
+    if (!error.given_up)
+        fail_again(&error);
+    struct design *design = open_design(arena, request, (struct circumstances){0});
+    design->abandoned = arena_printf(arena, "%s", error.text);
     return design;
 }

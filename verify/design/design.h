@@ -70,11 +70,12 @@ struct design_request {
     const char *init;
     const char *const *settings; /* "variable=value" */
     int setting_count;
-    bool node;  /* the second argument points to memory on the caller's stack */
-    bool plain; /* there are no elided regions */
-    bool solo;  /* nor other threads */
-    bool paper; /* its default model is the paper's */
-    int locks;  /* 0 for 1 */
+    bool node;    /* the second argument points to memory on the caller's stack */
+    bool plain;   /* there are no elided regions */
+    bool solo;    /* nor other threads */
+    bool paper;   /* its default model is the paper's */
+    bool foreign; /* it is not built in, so its size is not known */
+    int locks;    /* 0 for 1 */
 
     bool progress;       /* futex is modelled, and runs say where they can wait for ever */
     struct image *image; /* of the sources, if an earlier design that is not in use has opened it */
@@ -107,6 +108,12 @@ struct circumstances {
     const char *absent[MAX_ABSENT];
 };
 
+/* An acquire or a release of what was then private. It is no event, but may order others. */
+struct ordered_access {
+    uint64_t address;
+    bool leads; /* it only acquires, and nothing in its own block is ordered before it */
+};
+
 /* Once loaded it changes only within design_body, so threads may share it. */
 struct design {
     struct arena *arena;
@@ -128,7 +135,7 @@ struct design {
 
     VECTOR(struct preset) settled; /* the first bytes that the files and the platform give */
     const char *guess;             /* that a first value is not known, or NULL */
-    VECTOR(uint64_t) ordered;      /* what was private when it was acquired or released */
+    VECTOR(struct ordered_access) ordered;
     struct layout layout;
     enum precision finest_alike[PRECISION_EXACT + 1]; /* that deletes no less, for each */
     VECTOR(const char *) assumptions;
@@ -137,6 +144,7 @@ struct design {
     uint64_t alignment_bits; /* the low bits of the lock's address that the code looks at */
     bool misaligned;         /* some access to the lock is */
 
+    const char *abandoned; /* why it has no survey, so that nothing can be asked of it; or NULL */
     struct flow *flow;
     int revisions;         /* runs that had to be made again, having learnt something */
     bool surveyed;         /* the layout and the assumptions are complete */
@@ -144,13 +152,23 @@ struct design {
     bool interrupts;       /* or calls membarrier */
     bool addresses;        /* or uses the address of a thread's own memory as a value */
     bool loops;            /* or makes events in a loop */
+    bool walks;            /* or writes several pieces from one place in a loop */
     bool unreadable;       /* or gets to an instruction that cannot be read */
     pthread_mutex_t mutex; /* over the arena, the image, the flow and the bodies */
     VECTOR(const struct body *) bodies;
 };
 
-/* Fails on bad input. What only some executions reach, such as a fault, is left to the search. */
+/*
+ * Fails on bad input. What only some executions reach, such as a fault, is left to the search. If
+ * it is stopped, the design is abandoned.
+ */
 struct design *design_load(struct arena *arena, const struct design_request *request);
+
+/*
+ * Gives up if a stop is overdue. A solver's answers are not to be trusted from then on, so call it
+ * between asking one that stops with stop_overdue, and acting on what it said.
+ */
+void heed_stop(void);
 
 static inline struct call leaving(struct call entering)
 {
@@ -165,8 +183,11 @@ void design_assume(struct design *design, const char *format, ...)
 /* Notes that the program gives this byte a first value, which we cannot learn from its files. */
 void design_guess(struct design *design, uint64_t address);
 
-/* Why no counterexample can be believed, or NULL. */
-const char *design_misgiving(const struct design *design);
+/* What a verdict of holds assumes of the lock's size, or NULL. */
+const char *assumed_of_size(struct arena *arena, const struct design *design);
+
+/* Why a counterexample cannot be believed, or NULL. Say if a thread of it enters twice. */
+const char *design_misgiving(const struct design *design, bool enters_twice);
 
 /* The first value of a byte, if it is among design->settled. */
 const struct preset *find_settled(const struct design *design, uint64_t address);

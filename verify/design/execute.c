@@ -5,6 +5,7 @@
 #include "verify/design/outside.h"
 #include "verify/design/runner.h"
 #include "verify/isa/isa.h"
+#include "verify/search/stop.h"
 
 enum { MAX_EFFORT = 100000, MAX_EXPRS = 200000 };
 
@@ -103,7 +104,7 @@ static void go_to(struct frame *f, struct state *state, int frame, int instructi
     flow_link(r->flow, f->node, node);
     if (!r->unseen)
         *PUSH(r->pool->arena, r->run->passages) =
-            (struct passage){r->instruction, instruction, state->guard};
+            (struct passage){r->instruction, instruction, state->guard, r->store.call};
     /* A node that the order lacks has just changed the flow, so this run will not be the last. */
     bool placed = node < r->order->known && r->order->positions[node] >= 0;
     assert(placed || r->order->version != r->flow->version);
@@ -584,7 +585,7 @@ static void execute_from(struct frame *f, int first)
 void runner_execute(struct runner *r, int node, struct state *state)
 {
     r->run->too_large |= ++r->effort > MAX_EFFORT || r->pool->exprs.count > MAX_EXPRS ||
-                         r->flow->nodes.count > MAX_FLOW_NODES;
+                         r->flow->nodes.count > MAX_FLOW_NODES || stop_overdue();
     if (r->run->too_large)
         return;
     const struct flow_node *at = &r->flow->nodes.items[node];

@@ -16,6 +16,7 @@
  * A value that comes from a read, and is used, needs the read that ends the loop to be kept, so the
  * turn before the last is shown too. Any other value is a count. The summary may allow counts that
  * the loop never gives, so a counterexample's are checked by following the loop: see counts.h.
+ * So is what its folded turns do to shared memory: see touches.c.
  */
 #include <assert.h>
 
@@ -46,6 +47,7 @@ struct summary {
     struct state *head;     /* stands for the start of any turn */
     struct state *back;     /* what such a turn leaves for the next, or NULL if none comes back */
     struct run_exit lost;   /* where it cannot be followed */
+    struct touches touches;
 };
 
 static struct state *take(struct runner *r, int position)
@@ -69,13 +71,17 @@ static void try_turn(struct runner *r, int head, struct summary *s, const struct
     const struct any_turn *outer = r->late;
     struct state **waiting = r->waiting;
     struct run_exit lost = r->lost;
+    struct touches touches = r->touches;
     bool unseen = r->unseen;
+    r->touches = (struct touches){.changes = expr_constant(r->pool, 0)};
     r->waiting = NEW(r->pool->arena, struct state *, r->order->count);
     r->lost = (struct run_exit){EXIT_FAULT, .guard = expr_constant(r->pool, 0)};
     r->unseen = true;
     r->late = late;
     s->back = r->run->too_large ? NULL : take_turn(r, head, state_copy(&r->store, s->head));
     s->lost = r->lost;
+    s->touches = r->touches;
+    r->touches = touches;
     r->waiting = waiting;
     r->lost = lost;
     r->unseen = unseen;
@@ -275,7 +281,7 @@ static void give_up_if(struct runner *r, struct state *state, struct run_exit lo
  * is allowed only if another turn follows: the last one keeps the reads that decide it.
  */
 static const struct expr *take_shortcut(struct runner *r, int head, struct state *state, int turn,
-                                        struct known_counts *known)
+                                        size_t last_shown, struct known_counts *known)
 {
     struct pool *pool = r->pool;
     /* A list that starts from here is the shorter, if there is only one place to start from. */
@@ -299,12 +305,17 @@ static const struct expr *take_shortcut(struct runner *r, int head, struct state
         cut.requires =
             first.back ? expr_and(pool, cut.requires, first.back->guard) : expr_constant(pool, 0);
     }
+    if (r->unrolling.strict)
+    cut.requires = expr_and(pool, cut.requires, expr_not(pool, s.touches.changes));
     *PUSH(pool->arena, r->shortcuts) = cut;
     const struct expr *folds = expr_and(pool, state->guard, cut.counts);
     const struct expr *loses = expr_and(pool, state->guard, cut.reads);
-    if (turn && !r->flow->nodes.items[cut.head].counts_are_stored)
-        *PUSH(pool->arena, r->run->folds) = (struct fold){
-            folds, counting_turn(r, &s, state, false, (struct place[MAX_COUNTS]){{0}})};
+    if (turn && !r->flow->nodes.items[cut.head].counts_are_stored) {
+        struct fold fold = {folds,
+                            counting_turn(r, &s, state, false, (struct place[MAX_COUNTS]){{0}})};
+        require_no_mark(r, &fold.turn, &s.touches, last_shown);
+        *PUSH(pool->arena, r->run->folds) = fold;
+    }
 
     for (size_t i = 0; i < s.variables.count; i++) {
         const struct variable *v = &s.variables.items[i];
@@ -469,10 +480,11 @@ static void run_loop(struct runner *r, int head, struct state *state)
     const struct expr *retries = expr_constant(pool, 0), *spares = retries;
     struct run_exit endless = endless_exit(r, head, state);
     struct known_counts known = {0};
+    size_t first_event = 0;
     for (int turn = 0; state && !is_never(state->guard); turn++) {
         spin_if(r, state, endless);
-        const struct expr *loses = take_shortcut(r, head, state, turn, &known);
-        size_t first_event = run->events.count;
+        const struct expr *loses = take_shortcut(r, head, state, turn, first_event, &known);
+        first_event = run->events.count;
         /* To get this far it has used the spare turn of each place that sleeps. */
         bool last = turn == r->unrolling.retries + spare, sleepless = r->sleepless;
         r->sleepless |= last && r->unrolling.precision != PRECISION_EXACT;
@@ -530,7 +542,10 @@ static void skim_loop(struct runner *r, int head, const struct state *entry)
         }
     }
     any->guard = expr_and(r->pool, any->guard, entry->guard);
+    size_t first = r->touches.list.count;
     take_turn(r, head, any);
+    for (size_t i = first; i < r->touches.list.count; i++)
+        r->touches.list.items[i].inner = entry->guard;
 }
 
 void runner_walk(struct runner *r, int first, int end)

@@ -6,6 +6,7 @@
 #include "verify/design/functions.h"
 #include "verify/design/outside.h"
 #include "verify/design/runner.h"
+#include "verify/search/stop.h"
 
 int runner_add_event(struct runner *r, const struct state *state, struct guarded_event event)
 {
@@ -396,12 +397,14 @@ struct run *run_calls(struct arena *arena, struct design *design, const struct i
         int version = design->flow->version;
         design->layout.changed = false;
         struct run *run = run_once(&own, design, itinerary, unrolling);
-        if (run->too_large || (version == design->flow->version && !design->layout.changed)) {
+        if (!stop_overdue() &&
+            (run->too_large || (version == design->flow->version && !design->layout.changed))) {
             arena_adopt(arena, &own);
             run->pool.arena = arena;
             return run;
         }
         design->revisions++;
         arena_free(&own);
+        heed_stop();
     }
 }

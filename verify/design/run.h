@@ -13,6 +13,11 @@ struct unrolling {
     enum precision precision;
     int retries; /* turns that each loop may take with a write that cannot be deleted */
     bool spare;  /* every loop may also take one turn without */
+    /*
+     * A shortcut cannot end in a turn that changes a piece. That loses no run at PRECISION_FINE,
+     * where such a turn is shown; but one retry then no longer stands for many.
+     */
+    bool strict;
 };
 
 /* Whether turns that take a loan of the piece are deleted. */
@@ -131,6 +136,7 @@ struct doubt {
 struct passage {
     int from, to;
     const struct expr *guard;
+    int call;
 };
 
 /* What a piece holds once memory has stopped changing. The owner may be NULL. */
@@ -165,6 +171,7 @@ struct run {
     bool too_large;     /* so all of this is incomplete */
 };
 
+/* May give up, as heed_stop does. */
 struct run *run_calls(struct arena *arena, struct design *design, const struct itinerary *itinerary,
                       struct unrolling unrolling);
 

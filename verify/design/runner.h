@@ -18,6 +18,19 @@ struct glance {
     int node;
 };
 
+/* An access to a piece in an unseen turn. */
+struct touch {
+    int piece;
+    bool writes;
+    const struct expr *guard, *value, *owner;
+    const struct expr *inner; /* when the loop within that turn, if it lies in one, is entered */
+};
+
+struct touches {
+    VECTOR(struct touch) list;
+    const struct expr *changes; /* when one of them is a write that is surely not idle */
+};
+
 struct runner {
     struct design *design;
     struct flow *flow;
@@ -45,6 +58,7 @@ struct runner {
     bool sleepless;              /* the last wait of each place has been shown */
     struct run_exit lost;        /* where that turn, or else the run, could not be followed */
     bool guessed;                /* such a turn has accessed memory without knowing where */
+    struct touches touches;      /* of the unseen turn in hand */
     int instruction;             /* in hand */
 
     /* States at nodes that the order lacks. Following them finds more of the flow at once. */
@@ -102,6 +116,12 @@ void note_locals(struct runner *r, const struct state *end);
 /* Whether the place is such a thread-local, and the two values are one wherever the guard holds. */
 bool local_stays(const struct runner *r, struct place place, const struct expr *guard,
                  const struct expr *before, const struct expr *after);
+
+/* touches.c. */
+void runner_add_touch(struct runner *r, struct touch touch);
+/* Lets the turn come back only if it can be put in after the one shown from that event on. */
+void require_no_mark(struct runner *r, struct turn *turn, const struct touches *touches,
+                     size_t first_event);
 
 /* access.c. */
 struct word frame_load(struct frame *f, const struct micro *micro, struct word address);

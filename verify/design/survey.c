@@ -6,7 +6,7 @@
 #include "verify/design/functions.h"
 #include "verify/design/replay.h"
 
-static const struct unrolling exactly = {PRECISION_EXACT, 0, false};
+static const struct unrolling exactly = {PRECISION_EXACT, 0, .spare = false};
 
 struct itinerary overlapping(const struct call kinds[MAX_LOCKS], int shape)
 {
@@ -74,7 +74,11 @@ static void note_essentials(struct design *design, const struct run *run)
         if (decides && event->kind == EVENT_READ)
             piece->decides |= decides[event->value->id];
         piece->essential |= piece->written && (awaited || annotated || piece->space >= SPACE_LOCAL);
-        piece->is_retried |= event->kind == EVENT_WRITE && !is_never(event->repeats);
+        bool rewrites = event->kind == EVENT_WRITE && !is_never(event->repeats);
+        piece->is_retried |= rewrites;
+        for (const struct guarded_event *e = run->events.items; rewrites && e < event; e++)
+            design->walks |= e->kind == EVENT_WRITE && e->instruction == event->instruction &&
+                             e->piece != event->piece && e->guard != event->guard;
     }
 }
 
@@ -236,7 +240,7 @@ static void choose_deletable(struct design *design, struct itinerary itinerary)
         }
     }
 
-    struct world world = {&scratch, circuit_new(), {0}};
+    struct world world = world_new(&scratch);
     struct blaster *blaster = blaster_for_any_thread(&world);
     CLAUSE(world.circuit, blast_condition(blaster, run->possible));
     const bool *possible = find_possible(blaster, cases.items, cases.count);
@@ -247,6 +251,7 @@ static void choose_deletable(struct design *design, struct itinerary itinerary)
         choose_loans(design, run, blaster, world.circuit);
     circuit_free(world.circuit);
     arena_free(&scratch);
+    heed_stop();
 }
 
 /* The lock has to hold for any first value. A counterexample, and the explorer, keep to the file's.

@@ -4,16 +4,19 @@
  * of the values written, and each way in which a call ends. The solver is asked about each, with
  * reads free to return whatever the layout says that their pieces can hold.
  *
+ * With two locks the runs are those of the search's own catalogue, without its reductions. A
+ * passage then counts only in a call on the mutex that is watched, and if the block keeps how the
+ * run ends. Each way in which one region was entered within another must have a block too.
+ *
  * A run's `possible` is left out. It forbids what makes no difference to the events, such as a late
  * turn of a loop that differs from the first only in how it pauses.
  */
 #include <inttypes.h>
 
-#include "verify/design/blast.h"
-#include "verify/design/survey.h"
+#include "verify/check/catalogue.h"
 #include "verify/explore/explorer.h"
 
-enum claim_kind { CLAIM_PASSAGE, CLAIM_ACCESS, CLAIM_VALUE, CLAIM_ENDING };
+enum claim_kind { CLAIM_PASSAGE, CLAIM_ACCESS, CLAIM_VALUE, CLAIM_ENDING, CLAIM_MIX };
 
 struct deed_claim {
     enum claim_kind kind;
@@ -23,6 +26,7 @@ struct deed_claim {
     uint64_t address, value;
     struct call call;
     enum exit_kind ending;
+    int mix;
 };
 
 struct audit {
@@ -72,6 +76,8 @@ static void list_claims(struct audit *a, const struct facts *facts)
                                          .successor = facts->code.items[from].successors.items[i]});
     for (size_t i = 0; i < facts->accesses.keys.count; i++)
         claim_access(a, facts->accesses.keys.items[i].bytes, &facts->values.items[i]);
+    FOR_EACH_BIT (mix, facts->mixes)
+        claim(a, (struct deed_claim){CLAIM_MIX, .mix = mix});
     for (enum role role = 0; role < ROLE_COUNT; role++)
         for (int elided = 0; elided < 2; elided++)
             FOR_EACH_BIT (ending, facts->endings[role][elided])
@@ -100,20 +106,47 @@ static const struct expr *event_condition(const struct audit *a, struct run *run
     return some;
 }
 
-static const struct expr *condition_of(const struct audit *a, struct run *run,
-                                       const struct itinerary *itinerary,
-                                       const struct deed_claim *c)
+/* A lone region may end anyhow, as the blocks of calls that fail cover the rest. */
+static const struct expr *is_kept(struct run *run, const struct script *script)
 {
-    if (c->kind == CLAIM_ACCESS || c->kind == CLAIM_VALUE)
-        return event_condition(a, run, c);
+    struct body_request request = {script->itinerary, .ending = script->ending, .cut = true,
+                                   script->halts};
+    const struct expr *kept = expr_constant(&run->pool, 1);
+    for (size_t i = 0; i < run->exits.count && script->itinerary.count > 2; i++)
+        if (!suits_ending(&request, &run->exits.items[i]))
+            kept = expr_and(&run->pool, kept, expr_not(&run->pool, run->exits.items[i].guard));
+    return kept;
+}
+
+static const struct expr *passage_condition(struct run *run, const struct script *script,
+                                            const struct deed_claim *c)
+{
     const struct expr *some = expr_constant(&run->pool, 0);
-    for (size_t i = 0; c->kind == CLAIM_PASSAGE && i < run->passages.count; i++) {
+    for (size_t i = 0; i < run->passages.count; i++) {
         const struct passage *passage = &run->passages.items[i];
-        if (passage->from == c->instruction && passage->to == c->successor)
+        if (passage->from == c->instruction && passage->to == c->successor &&
+            (script->itinerary.calls[passage->call].mutex == script->watched ||
+             is_to_fail(&script->itinerary, passage->call)))
             some = expr_or(&run->pool, some, passage->guard);
     }
-    bool same_call = c->kind == CLAIM_ENDING && itinerary->calls[0].role == c->call.role &&
-                     itinerary->calls[0].elided == c->call.elided;
+    return expr_and(&run->pool, some, is_kept(run, script));
+}
+
+static const struct expr *condition_of(const struct audit *a, struct run *run,
+                                       const struct script *script, const struct deed_claim *c)
+{
+    const struct itinerary *itinerary = &script->itinerary;
+    if (c->kind == CLAIM_ACCESS || c->kind == CLAIM_VALUE)
+        return event_condition(a, run, c);
+    if (c->kind == CLAIM_PASSAGE)
+        return passage_condition(run, script, c);
+    if (c->kind == CLAIM_MIX)
+        return expr_constant(&run->pool,
+                             itinerary->count == MAX_CALLS && script->halts != 1 &&
+                                 c->mix == mix_number(itinerary->calls[0], itinerary->calls[1]));
+    const struct expr *some = expr_constant(&run->pool, 0);
+    bool same_call =
+        itinerary->calls[0].role == c->call.role && itinerary->calls[0].elided == c->call.elided;
     for (size_t i = 0; same_call && i < run->exits.count; i++)
         if (run->exits.items[i].kind == c->ending)
             some = expr_or(&run->pool, some, run->exits.items[i].guard);
@@ -121,17 +154,17 @@ static const struct expr *condition_of(const struct audit *a, struct run *run,
 }
 
 /* Strikes out the claims that the run admits. */
-static void audit_run(struct audit *a, struct itinerary itinerary)
+static void audit_run(struct audit *a, const struct script *script)
 {
     if (!a->open.count)
         return;
     struct arena scratch = {0};
-    struct run *run = run_calls(&scratch, a->design, &itinerary,
+    struct run *run = run_calls(&scratch, a->design, &script->itinerary,
                                 (struct unrolling){.precision = PRECISION_EXACT});
     const struct expr **conditions = NEW(&scratch, const struct expr *, a->open.count);
     for (size_t i = 0; i < a->open.count; i++)
-        conditions[i] = condition_of(a, run, &itinerary, &a->open.items[i]);
-    struct world world = {&scratch, circuit_new(), {0}};
+        conditions[i] = condition_of(a, run, script, &a->open.items[i]);
+    struct world world = world_new(&scratch);
     const bool *admitted = find_possible(blaster_for_any_thread(&world), conditions, a->open.count);
     size_t left = 0;
     for (size_t i = 0; i < a->open.count; i++)
@@ -140,24 +173,29 @@ static void audit_run(struct audit *a, struct itinerary itinerary)
     a->open.count = left;
     circuit_free(world.circuit);
     arena_free(&scratch);
+    heed_stop();
 }
 
 static void audit_runs(struct audit *a)
 {
-    const struct design *design = a->design;
-    const struct call *kinds = design->kinds;
-    for (int k = 0; k < design->kind_count; k++)
-        for (struct call kind = kinds[k]; kind.mutex < design->request.locks; kind.mutex++)
-            audit_run(a, (struct itinerary){{kind, leaving(kind)}, 2, false});
-    for (int k = 0; design->request.locks > 1 && k < design->kind_count * design->kind_count; k++) {
-        const struct call pair[] = {kinds[k / design->kind_count], kinds[k % design->kind_count]};
-        if (pair[0].role == ROLE_ENTER_SHARED || pair[1].role == ROLE_ENTER_SHARED)
-            continue;
-        for (int shape = 0; shape < OVERLAP_SHAPES; shape++)
-            audit_run(a, overlapping(pair, shape));
-        for (int outer = 0; outer < MAX_LOCKS; outer++)
-            audit_run(a, failing_within(pair, outer));
-    }
+    struct design *design = a->design;
+    for (const struct call *kind = design->kinds; kind < design->kinds + design->kind_count; kind++)
+        audit_run(a, &(struct script){{{*kind, leaving(*kind)}, 2, false}, .watched = 0});
+    if (design->request.locks == 1 || !a->open.count)
+        return;
+    /* With a bound of no accesses, and a property that counts empty regions, each comes once. */
+    struct scope scope = {design, .property = PROPERTY_SINGLE_LOCK,
+                          .first = {.precision = PRECISION_EXACT}, .key = -1};
+    struct catalogue catalogue = catalogue_new(&a->arena, &scope);
+    for (size_t i = 0; i < catalogue.blocks.count; i++)
+        if (catalogue.blocks.items[i]->script.itinerary.count > 1)
+            audit_run(a, &catalogue.blocks.items[i]->script);
+}
+
+static const char *call_phrase(struct arena *arena, struct call call)
+{
+    return arena_printf(arena, "a call of %s%s", role_names[call.role],
+                        call.elided && call.role >= ROLE_ENTER ? " that elides" : "");
 }
 
 static const char *instruction_phrase(struct arena *arena, struct design *design, int index)
@@ -170,9 +208,12 @@ static const char *instruction_phrase(struct arena *arena, struct design *design
 static const char *claim_phrase(struct arena *arena, struct design *design,
                                 const struct deed_claim *c)
 {
+    if (c->kind == CLAIM_MIX)
+        return arena_printf(arena, "%s enters within the region of %s",
+                            call_phrase(arena, call_of_mix(c->mix, true)),
+                            call_phrase(arena, call_of_mix(c->mix, false)));
     if (c->kind == CLAIM_ENDING)
-        return arena_printf(arena, "a call of %s%s %s", role_names[c->call.role],
-                            c->call.elided && c->call.role >= ROLE_ENTER ? " that elides" : "",
+        return arena_printf(arena, "%s %s", call_phrase(arena, c->call),
                             c->ending == EXIT_RETURNED  ? "is followed by a whole region"
                             : c->ending == EXIT_REFUSED ? "fails"
                                                         : "leads to the end of the program");

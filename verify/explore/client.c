@@ -115,13 +115,27 @@ static const struct function *function_in_hand(const struct stepper *s)
     return &s->explorer->design->functions.items[s->standing->function];
 }
 
+/* How the region of a mutex is entered, given either of its roles. */
+static struct call kind_of(const struct standing *me, enum role role, int mutex)
+{
+    return (struct call){role & ~1U, mutex,
+                         role < ROLE_ENTER ? role >= ROLE_ELIDE_BEGIN : me->elided[mutex]};
+}
+
 static void note_ending(struct stepper *s, enum exit_kind kind)
 {
-    enum role role = function_in_hand(s)->role;
-    bool elided =
-        role < ROLE_ENTER ? role >= ROLE_ELIDE_BEGIN : s->standing->elided[s->standing->mutex];
+    struct call call = kind_of(s->standing, function_in_hand(s)->role, s->standing->mutex);
     if (!s->quiet && !s->standing->overlapped)
-        s->explorer->facts.endings[role & ~1U][elided] |= BIT(kind);
+        s->explorer->facts.endings[call.role][call.elided] |= BIT(kind);
+}
+
+static void note_mix(struct stepper *s)
+{
+    const struct standing *me = s->standing;
+    int inner = me->mutex, outer = !inner;
+    if (!s->quiet && me->entered[outer])
+        s->explorer->facts.mixes |= BIT(mix_number(kind_of(me, me->entered[outer] - 1U, outer),
+                                                   kind_of(me, me->entered[inner] - 1U, inner)));
 }
 
 void note_program_end(struct stepper *s)
@@ -149,6 +163,8 @@ void finish_client_call(struct stepper *s)
     }
     if (!done || !is_entering(function->role))
         note_ending(s, done ? EXIT_RETURNED : EXIT_REFUSED);
+    else
+        note_mix(s);
     struct deed *deed = add_deed(s, DEED_RETURN);
     if (deed)
         deed->value = done;

@@ -182,8 +182,10 @@ static const struct exploration *run_searches(struct arena *arena, struct design
     *result = (struct exploration){design, .threads_in_full = MAX_THREADS, .finished = true};
     struct explorer x = {arena, design, result, .ignores_overlaps = ignores_overlaps};
     for (; x.design && !has_answer(&x); x.design = x.design->variant)
-        if (!x.design->circumstances.lock_offset)
+        if (!x.design->circumstances.lock_offset) {
+            heed_stop();
             search_variant(x);
+        }
     return result;
 }
 

@@ -10,16 +10,21 @@
 #include "verify/check/check.h"
 #include "verify/explore/trace.h"
 
+struct names {
+    VECTOR(const char *) list;
+};
+
 struct exploration {
     struct design *design;
 
     /* What it covered. */
     size_t states;
-    int platforms;       /* choices of the addresses and the unknowns */
-    int threads_in_full; /* with so many it saw every state, on the first platform; or 0 */
-    bool finished;       /* it saw every state of every search that it would make */
-    bool waited;         /* some thread slept, or went round a loop in a call */
-    VECTOR(const char *) counters; /* locations that count, and that it did not run round */
+    int platforms;         /* choices of the addresses and the unknowns */
+    int threads_in_full;   /* with so many it saw every state, on the first platform; or 0 */
+    bool finished;         /* it saw every state of every search that it would make */
+    bool waited;           /* some thread slept, or went round a loop in a call */
+    struct names counters; /* locations that count, and that it did not run round */
+    struct names sampled;  /* those that it did, but with other threads at only some values */
 
     /* What it found, or NULL. Each trace has been replayed from the start. */
     const struct trace *overlap; /* regions that no serial order explains; this ends the search */

@@ -26,6 +26,18 @@ struct code_fact {
     VECTOR(int) successors;
 };
 
+/* A number below 64 for two calls that enter, the second within the region of the first. */
+static inline int mix_number(struct call outer, struct call inner)
+{
+    return ((int)outer.role + outer.elided) * ROLE_COUNT + (int)inner.role + inner.elided;
+}
+
+static inline struct call call_of_mix(int mix, bool inner)
+{
+    int digit = inner ? mix % ROLE_COUNT : mix / ROLE_COUNT;
+    return (struct call){(enum role)(digit & ~1), 0, digit & 1};
+}
+
 /* Of one variant of the design. Each has an image, and so numbers for instructions, of its own. */
 struct facts {
     struct design *design;
@@ -34,6 +46,7 @@ struct facts {
     struct intern_table accesses;  /* of struct access_fact */
     VECTOR(struct written_values) values;
     bitset endings[ROLE_COUNT][2]; /* of enum exit_kind, by how a region is entered, and elided */
+    bitset mixes; /* of the ways in which one region has been entered within another */
 };
 
 struct explorer {

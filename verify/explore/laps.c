@@ -32,6 +32,8 @@ struct lap {
     size_t sweep_end;      /* in turns; 0 until a counter comes round */
     struct words early;    /* shared memory after its first turns */
     struct words counters; /* the bytes that each turn changes, until their wrapping is covered */
+    struct words wrapped;  /* those of them that have come round, until they have been swept */
+    struct words due;      /* for each word that is being swept, the turn at which that is done */
 };
 
 struct lap_list {
@@ -149,13 +151,18 @@ static struct lap_list find_laps(struct graph *g)
     return list;
 }
 
-/* Returns the vertex of where the lap has got to. */
+/* From where the lap has got to, whose vertex it returns. With no budget, the nearest few states.
+ */
 static int search_nearby(struct graph *g, struct lap *lap, long budget)
 {
-    g->expanded = g->vertices.count;
+    if (budget)
+        g->expanded = g->vertices.count;
     int vertex = graph_add(g, lap->start, lap->leg);
     struct snapshot here = *lap->snapshot;
-    graph_expand(g, budget);
+    if (budget)
+        graph_expand(g, budget);
+    else
+        graph_expand_around(g, vertex);
     *lap->snapshot = here;
     return vertex;
 }
@@ -164,6 +171,21 @@ static uint64_t value_in(const struct graph *g, const struct words *words, uint6
 {
     const uint64_t *written = words_find(words, address);
     return written ? *written : first_word(g->stepper.platform, address);
+}
+
+/* The word has what it had after the lap's second turn. */
+static void come_round(struct lap *lap, struct written_word counter, size_t turns)
+{
+    size_t period = turns - 2;
+    if (period <= LONGEST_SWEEP && !words_find(&lap->due, counter.address)) {
+        words_set(&lap->due, counter.address, turns + period);
+        lap->sweep_end = turns + period;
+    }
+    /* The search resumes near each power of two. */
+    if (!(period & (period - 1))) {
+        words_set(&lap->wrapped, counter.address, counter.value);
+        words_erase(&lap->counters, counter.address, counter.address + 8);
+    }
 }
 
 static void watch_counters(const struct graph *g, struct lap *lap, size_t turns)
@@ -178,26 +200,20 @@ static void watch_counters(const struct graph *g, struct lap *lap, size_t turns)
     }
     for (int i = lap->counters.count; i--;) {
         uint64_t address = lap->counters.items[i].address;
-        if (value_in(g, now, address) != value_in(g, &lap->early, address))
+        if (value_in(g, now, address) == value_in(g, &lap->early, address))
+            come_round(lap, lap->counters.items[i], turns);
+    }
+    for (const struct written_word *w = lap->due.items; w < lap->due.items + lap->due.count; w++) {
+        if (w->value != turns)
             continue;
-        size_t period = turns - 2;
-        if (!lap->sweep_end && period <= LONGEST_SWEEP)
-            lap->sweep_end = turns + period;
-        if (!(period & (period - 1)) || turns == lap->sweep_end)
-            words_erase(&lap->counters, address, address + 8);
+        words_erase(&lap->counters, w->address, w->address + 8);
+        words_erase(&lap->wrapped, w->address, w->address + 8);
     }
 }
 
 static bool sweeps(const struct lap *lap)
 {
     return lap->leg.length < lap->sweep_end * (size_t)lap->leg.count;
-}
-
-static void sweep(struct graph *g, struct lap *lap)
-{
-    struct snapshot here = *lap->snapshot;
-    graph_expand_around(g, graph_add(g, lap->start, lap->leg));
-    *lap->snapshot = here;
 }
 
 static void run_until(struct graph *g, struct lap *lap, size_t turns, long end)
@@ -218,7 +234,7 @@ static void run_until(struct graph *g, struct lap *lap, size_t turns, long end)
         if (!lap->over && s->explorer->novelties != novelties)
             search_nearby(g, lap, NEARBY_WHOLE_BYTES);
         else if (!lap->over && lap->leg.length % count == 0 && sweeps(lap))
-            sweep(g, lap);
+            search_nearby(g, lap, 0);
         lap->over |= g->stop != STEP_DONE;
     }
 }
@@ -252,22 +268,35 @@ static uint64_t start_of_field(const struct graph *g, uint64_t byte)
     return byte - offset;
 }
 
-static void name_counter(struct graph *g, uint64_t byte)
+static void name_counter(struct graph *g, struct names *names, uint64_t byte)
 {
     struct explorer *x = g->stepper.explorer;
     const char *name = address_phrase(x->arena, g->stepper.platform, start_of_field(g, byte));
-    for (size_t i = 0; i < x->result->counters.count; i++)
-        if (strcmp(x->result->counters.items[i], name) == 0)
+    for (size_t i = 0; i < names->list.count; i++)
+        if (strcmp(names->list.items[i], name) == 0)
             return;
-    *PUSH(x->arena, x->result->counters) = name;
+    *PUSH(x->arena, names->list) = name;
 }
 
-static void name_counters(struct graph *g, const struct words *counters)
+static void name_counters(struct graph *g, struct names *names, const struct words *counters)
 {
     for (int i = 0; i < counters->count; i++)
         for (uint64_t byte = 0; byte < 8; byte++)
             if (counters->items[i].value >> 8 * byte & UINT8_MAX)
-                name_counter(g, counters->items[i].address + byte);
+                name_counter(g, names, counters->items[i].address + byte);
+}
+
+/* One lap that has swept a word speaks for all. */
+static void name_sampled(struct graph *g, struct lap *first, const struct lap *end)
+{
+    for (struct lap *lap = first; lap < end; lap++) {
+        for (const struct lap *other = first; other < end; other++)
+            for (const struct written_word *w = other->due.items;
+                 w < other->due.items + other->due.count; w++)
+                if (other->leg.length >= w->value * (size_t)other->leg.count)
+                    words_erase(&lap->wrapped, w->address, w->address + 8);
+        name_counters(g, &g->stepper.explorer->result->sampled, &lap->wrapped);
+    }
 }
 
 void follow_laps(struct graph *g, long budget)
@@ -280,9 +309,15 @@ void follow_laps(struct graph *g, long budget)
         first[i].last_stop = -1;
         state_restore(&g->table, first[i].start, ALL_THREADS, first[i].snapshot);
     }
-    for (int power = FIRST_POWER; power <= SHORT_POWER; power++)
+    for (int power = FIRST_POWER; power <= SHORT_POWER; power++) {
         for (size_t i = 0; i < list.laps.count && g->stop == STEP_DONE; i++)
             run_past(g, &first[i], power, end);
+        /* The budget may not last for all sweeps, so each is finished before the next goes on. */
+        for (size_t i = 0; i < list.laps.count && g->stop == STEP_DONE; i++) {
+            g->stepper.snapshot = first[i].snapshot;
+            run_until(g, &first[i], first[i].sweep_end, end);
+        }
+    }
 
     /* Of the laps that drive one word, only the shortest goes on. */
     struct words *driven = NEW(&g->arena, struct words, 1);
@@ -295,6 +330,9 @@ void follow_laps(struct graph *g, long budget)
         for (int power = SHORT_POWER + 1; is_new && power <= LONG_POWER && !g->stop; power++)
             run_past(g, lap, power, end);
         if (is_new && g->stop == STEP_DONE && lap->leg.length > BIT(FIRST_POWER))
-            name_counters(g, &lap->counters);
+            name_counters(g, &g->stepper.explorer->result->counters, &lap->counters);
     }
+    /* With more threads, laps are followed only if two have been seen in every state. */
+    if (first && g->stop == STEP_DONE && g->thread_count <= 2)
+        name_sampled(g, first, first + list.laps.count);
 }

@@ -1,5 +1,6 @@
 /* What an exploration makes of the search's verdicts. */
 #include "verify/base/embedded.h"
+#include "verify/check/witness.h"
 #include "verify/eval/eval.h"
 #include "verify/explore/explore.h"
 
@@ -48,20 +49,49 @@ static void weigh(struct arena *arena, struct check_result *result, const struct
     }
 }
 
-static void review_design(struct arena *arena, struct check_result *results, size_t count)
+struct review {
+    struct arena *arena;
+    struct check_result *results;
+    size_t count;
+    size_t done;
+};
+
+static bool enters_twice(const struct witness *w)
 {
+    int calls = 0, callers = 0, last = -1;
+    for (int i = 0; i < w->abstract.size; i++) {
+        if (!w->actions[i].is_call || !is_entering(w->actions[i].call.role))
+            continue;
+        calls++;
+        callers += w->abstract.events[i].thread != last;
+        last = w->abstract.events[i].thread;
+    }
+    return calls > callers;
+}
+
+static void doubt_witness(struct check_result *r)
+{
+    const char *misgiving =
+        r->witness ? design_misgiving(r->witness->design, enters_twice(r->witness)) : NULL;
+    if (misgiving && r->verdict == VERDICT_REFUTED) {
+        r->verdict = VERDICT_STOPPED;
+        r->reason = misgiving;
+        r->witness = NULL;
+        r->client = NULL;
+    }
+}
+
+static void review_design(void *context)
+{
+    struct review *review = context;
+    struct arena *arena = review->arena;
     const struct exploration *exploration = NULL;
     const char *unadmitted = NULL;
     bool audited = false;
-    for (struct check_result *r = results; r < results + count; r++) {
-        const char *misgiving = r->witness ? design_misgiving(r->question.design) : NULL;
-        if (misgiving && r->verdict == VERDICT_REFUTED) {
-            r->verdict = VERDICT_STOPPED;
-            r->reason = misgiving;
-            r->witness = NULL;
-            r->client = NULL;
-        }
-        if (r->verdict == VERDICT_REFUTED || r->verdict == VERDICT_PARTIAL)
+    for (; review->done < review->count; review->done++) {
+        struct check_result *r = &review->results[review->done];
+        if (r->verdict == VERDICT_REFUTED || r->verdict == VERDICT_PARTIAL ||
+            r->question.design->abandoned)
             continue;
         r->exploration = exploration =
             exploration ? exploration : explore(arena, r->question.design);
@@ -88,9 +118,16 @@ static void review_design(struct arena *arena, struct check_result *results, siz
 
 void explore_review(struct arena *arena, struct check_result *results, size_t count)
 {
+    for (size_t i = 0; i < count; i++)
+        doubt_witness(&results[i]);
     for (size_t first = 0, end = 0; first < count; first = end) {
         while (end < count && results[end].question.design == results[first].question.design)
             end++;
-        review_design(arena, results + first, end - first);
+        struct review review = {arena, results + first, end - first, 0};
+        struct error error;
+        if (!attempt(review_design, &review, &error) && !error.given_up)
+            fail_again(&error);
+        for (size_t i = first + review.done; i < end; i++)
+            withhold(&results[i], arena_printf(arena, "%s", error.text));
     }
 }

@@ -92,9 +92,12 @@ static _Noreturn void fail_missing(const struct layout *layout, const char *name
     fail(where, "there is no function '%s'%s", name, suggestion.text);
 }
 
+/* In a linked file's listing, a remark with a version names a slot of the GOT and not the variable.
+ */
 static bool is_variable(const struct label *label)
 {
-    return label->segment->unit && *label->segment->name && !label->segment->code;
+    return label->segment->unit && (*label->segment->name || !strchr(label->name, '@')) &&
+           !label->segment->code;
 }
 
 static const struct label *find_best(const struct layout *layout, const char *name,

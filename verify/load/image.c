@@ -116,7 +116,7 @@ bool image_variable(struct image *image, const char *name, uint64_t *address, in
     if (!label && !is_mentioned(&image->layout, name))
         return false;
     *address = label ? label_address(label) : address_of(&image->layout, NULL, name, image->files);
-    *size = label && label->size <= INT32_MAX ? (int)label->size : 0;
+    *size = label && *label->segment->name && label->size <= INT32_MAX ? (int)label->size : 0;
     return true;
 }
 

@@ -294,10 +294,10 @@ bool can_wait(const struct scope *scope, struct skeleton skeleton)
 {
     bool waits = false;
     effort_left = LONG_MAX;
-    static const struct unrolling smallest_first[] = {{PRECISION_COARSE, 0, false},
-                                                      {PRECISION_FINE, 0, true},
-                                                      {PRECISION_EXACT, 1, false},
-                                                      {PRECISION_EXACT, 1, true}};
+    static const struct unrolling smallest_first[] = {{PRECISION_COARSE, 0, .spare = false},
+                                                      {PRECISION_FINE, 0, .spare = true},
+                                                      {PRECISION_EXACT, 1, .spare = false},
+                                                      {PRECISION_EXACT, 1, .spare = true}};
     for (size_t i = 0; i < COUNT_OF(smallest_first) && !waits && !search_should_stop(); i++) {
         struct plan plan = {scope, skeleton, .unrolling = smallest_first[i]};
         plan.unrolling.precision = scope->design->finest_alike[plan.unrolling.precision];

@@ -62,8 +62,9 @@ struct route_list find_routes(struct arena *arena, struct design *design)
         size_t before = list.paths.count;
         for (int retries = 0; retries <= 1 && list.paths.count == before; retries++) {
             const struct body *body = design_body(
-                design, &(struct body_request){{{*kind, leaving(*kind)}, 2, false},
-                                               .unrolling = {PRECISION_EXACT, retries, false}});
+                design,
+                &(struct body_request){{{*kind, leaving(*kind)}, 2, false},
+                                       .unrolling = {PRECISION_EXACT, retries, .spare = false}});
             if (body->feasible)
                 add_routes(arena, design, body, &list);
         }

@@ -111,14 +111,20 @@ static json_t *hang_json(struct arena *arena, const struct trace *trace)
     return object;
 }
 
+static json_t *names_json(struct arena *arena, const struct names *names)
+{
+    json_t *array = json_array();
+    for (size_t i = 0; i < names->list.count; i++)
+        json_array_append_new(array, text_json(arena, names->list.items[i]));
+    return array;
+}
+
 static json_t *exploration_json(struct arena *arena, const struct exploration *e)
 {
-    json_t *counters = json_array();
-    for (size_t i = 0; i < e->counters.count; i++)
-        json_array_append_new(counters, text_json(arena, e->counters.items[i]));
-    return json_pack("{sI si si sb so}", "states", (json_int_t)e->states, "platforms", e->platforms,
-                     "threads_in_full", e->threads_in_full, "finished", e->finished, "counters",
-                     counters);
+    return json_pack("{sI si si sb so so}", "states", (json_int_t)e->states, "platforms",
+                     e->platforms, "threads_in_full", e->threads_in_full, "finished", e->finished,
+                     "counters", names_json(arena, &e->counters), "sampled",
+                     names_json(arena, &e->sampled));
 }
 
 static json_t *search_json(const struct check_result *r)

@@ -32,6 +32,17 @@ const char *design_name(const struct check_result *result)
     return result->question.design->request.name;
 }
 
+static const char *add_counters(struct arena *arena, const char *text, const char *what,
+                                const struct names *names)
+{
+    size_t count = names->list.count;
+    if (count)
+        text = arena_printf(arena, "%s; %s of the counter%s at", text, what, count > 1 ? "s" : "");
+    for (size_t i = 0; i < count; i++)
+        text = arena_printf(arena, "%s%s %s", text, i ? "," : "", names->list.items[i]);
+    return text;
+}
+
 const char *omissions(struct arena *arena, const struct check_result *result)
 {
     const struct design_request *request = &result->question.design->request;
@@ -43,12 +54,10 @@ const char *omissions(struct arena *arena, const struct check_result *result)
     if (is_progress(result) && request->locks > 1)
         text = arena_printf(arena, "%s; a wait within a region of the other lock", text);
     const struct exploration *e = result->exploration;
-    for (size_t i = 0; e && i < e->counters.count; i++)
-        text = arena_printf(arena, "%s%s%s", text,
-                            i                        ? ", "
-                            : e->counters.count == 1 ? "; the wrapping of the counter at "
-                                                     : "; the wrapping of the counters at ",
-                            e->counters.items[i]);
+    if (e) {
+        text = add_counters(arena, text, "most values and the wrapping", &e->counters);
+        text = add_counters(arena, text, "most values", &e->sampled);
+    }
     return text;
 }
 

@@ -94,7 +94,7 @@ static void work(void *argument)
         struct error error;
         bool ran = attempt(run_job, &job, &error);
         pthread_mutex_lock(&session.lock);
-        if (!ran && !batch->failed) {
+        if (!ran && !batch->failed && !(error.given_up && stop_requested())) {
             batch->failed = true;
             batch->error = error;
             horizon = 0;

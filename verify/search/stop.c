@@ -10,7 +10,7 @@
 static const int signals[] = {SIGINT, SIGTERM, SIGALRM};
 static struct sigaction previous[COUNT_OF(signals)];
 static atomic_bool requested;
-static atomic_long requested_at;
+static atomic_llong requested_at; /* in milliseconds */
 
 double clock_seconds(void)
 {
@@ -19,14 +19,19 @@ double clock_seconds(void)
     return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
 }
 
+static long long milliseconds(void)
+{
+    return (long long)(1000 * clock_seconds());
+}
+
 /*
  * timeout(1) and GNU parallel repeat a signal within a second, and that must not cost the saved
  * state. A later one comes from a user who will not wait, and kills.
  */
 static void on_signal(int number)
 {
-    enum { PATIENCE = 2 };
-    long now = (long)clock_seconds();
+    enum { PATIENCE = 2000 };
+    long long now = milliseconds();
     if (!requested) {
         requested_at = now;
         requested = true;
@@ -66,4 +71,10 @@ void stop_disarm(void)
 bool stop_requested(void)
 {
     return atomic_load_explicit(&requested, memory_order_relaxed);
+}
+
+bool stop_overdue(void)
+{
+    enum { GRACE = 500 };
+    return requested && milliseconds() - requested_at >= GRACE;
 }

@@ -11,4 +11,7 @@ void stop_arm(double timeout);
 void stop_disarm(void);
 bool stop_requested(void);
 
+/* For work that cannot be resumed, and mostly ends soon by itself: the request is 0.5 s old. */
+bool stop_overdue(void);
+
 #endif

@@ -250,7 +250,7 @@ int brute_force(struct design *design, const struct model *model, enum property 
 {
     struct arena arena = {0};
     struct enumerator e = {.evaluator = evaluator_new(&arena, model), property, .bound = 1};
-    struct body_request request = {.unrolling = {PRECISION_EXACT, 0, false}};
+    struct body_request request = {.unrolling = {PRECISION_EXACT, 0, .spare = false}};
     for (int kind = 0; kind < 2; kind++) {
         request.itinerary =
             (struct itinerary){{design->kinds[kind], leaving(design->kinds[kind])}, 2, false};

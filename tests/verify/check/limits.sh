@@ -46,6 +46,15 @@ echo 'release: call release' | refused 'recursion'
     expect 2 'design.s: error: .*too large'
 echo 'release: movl $0, %eax; 1: incl %eax; jmp 1b' | expect 3 vacuous
 
+{ echo release:; repeat 1000 'imulq %%rdx, %%rsi; notq %%rsi\n'; echo 'cmpq $5, %rsi; je 1f; mfence; 1: ret'; } |
+    expect 1 'progress has no verdict.*limit of 16 million gates'
+
+# To learn whether the fence can be reached, the front end would have to factorise a prime.
+options+=(--timeout 0.1)
+echo 'release: movl %esi, %esi; movl %edx, %edx; imulq %rsi, %rdx; movabsq $0x1fffffffffffffff, %rax
+    cmpq %rax, %rdx; jne 1f; mfence; 1: ret' | expect 3 'no verdict'
+options=("${options[@]::6}")
+
 # None of these is a lock.
 accepted() { expect 1 'is refuted'; }
 echo 'release: lock incl (%rdi); ret' | accepted

@@ -97,7 +97,7 @@ static int compare_texts(const void *a, const void *b)
 /* The distinct runs in order, separated by "; ". Or the error. */
 static const char *outcome_of(struct arena *arena, const char *text, int retries)
 {
-    struct loading l = {arena, text, .unrolling = {PRECISION_EXACT, retries, false}};
+    struct loading l = {arena, text, .unrolling = {PRECISION_EXACT, retries, .spare = false}};
     struct error error;
     if (!attempt(load_design, &l, &error))
         return arena_printf(arena, "%s", error.text);

@@ -28,6 +28,12 @@ twins doubling 0 1 -O0
 twins long_count 3 1 -O1
 twins jitter 3 1 -O1
 twins long_store 2 2
+# Turns that go to other words than the one shown are not left out of a counterexample.
+readers=(--enter-shared read_lock --leave-shared read_unlock)
+x86_64-linux-gnu-gcc -O1 -c -Dstripes "$here/locks.c" -o right
+x86_64-linux-gnu-gcc -O1 -c -Dstripes -DBUG "$here/locks.c" -o wrong
+expect 0 check right "${question[@]}" "${readers[@]}" && says 'the 16 bytes from the lock'
+expect 1 check wrong "${question[@]}" "${readers[@]}"
 
 twins cookie 0 1
 twins owner 0 1
@@ -37,6 +43,7 @@ twins constant_tag 0 3 -fPIC
 twins stored_tag 0 3
 twins neighbours 0 1
 twins byte_in_word 0 1 && says 'address is 1 more than a multiple of 8'
+expect 0 check right "${question[@]}" && says "the 4 bytes from the lock's address are all its own"
 twins weak_yield 0 1 -fPIC && says 'sched_yield is absent'
 twins weak_yield 0 1 -S -fno-pic
 twins time_left 0 1
@@ -62,6 +69,11 @@ expect 0 check listing "${question[@]}" --set .data:4=1
 expect 1 check listing "${question[@]}" --set .data:4=2
 twins exported_node 0 1
 twins relocated 0 1 -fPIC
+x86_64-linux-gnu-gcc -O2 -Dlinked_constant "$here/locks.c" -static -nostdlib -e lock -o linked
+x86_64-linux-gnu-objdump -d linked >listing
+expect 3 check listing "${question[@]}" && says 'first value of held is not known'
+expect 0 check listing "${question[@]}" --set held:4=1
+expect 1 check listing "${question[@]}" --set held:4=0
 
 target=s390x twins exported_node 0 1 -Og
 target=aarch64 twins legacy 0 1
@@ -84,3 +96,8 @@ sed 's/swpal/swpa/' "$here/stack-fence.s" >acquires.s
 expect 1 check acquires.s "${question[@]}"
 sed 's/swpal.*/stlr w2, [sp]; ldar w1, [sp]/' "$here/stack-fence.s" >pair.s
 expect 3 check pair.s "${question[@]}" && says 'private memory'
+# Each of these is ordered through the stack, by a release that comes before an acquire.
+for pair in 'stlr w2, [x3]; swpa w2, w1, [sp]' 'swpl w2, w1, [sp]; ldar w1, [x3]'; do
+    sed "s/swpal.*/add x3, x0, #4; $pair/" "$here/stack-fence.s" >pair.s
+    expect 3 check pair.s "${question[@]}" && says 'private memory'
+done

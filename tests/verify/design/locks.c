@@ -401,6 +401,42 @@ void lock(int *word)
         usleep(naps[tries < 12 ? tries : 11]);
 }
 
+#elif defined(stripes)
+/* A writer takes every stripe, and a reader takes the third. */
+#define OWN_UNLOCK
+enum { STRIPES = 4 };
+
+void lock(int *words)
+{
+    for (int i = 0; i < EITHER(STRIPES, 2); i++)
+        TAKE(&words[i]);
+}
+
+void unlock(int *words)
+{
+    for (int i = 0; i < EITHER(STRIPES, 2); i++)
+        __atomic_store_n(&words[i], 0, __ATOMIC_RELEASE);
+}
+
+void read_lock(int *words)
+{
+    TAKE(&words[2]);
+}
+
+void read_unlock(int *words)
+{
+    __atomic_store_n(&words[2], 0, __ATOMIC_RELEASE);
+}
+
+#elif defined(linked_constant)
+const volatile int held = EITHER(1, 0);
+
+void lock(int *word)
+{
+    while (__atomic_exchange_n(word, held, __ATOMIC_ACQUIRE))
+        ;
+}
+
 #elif defined(legacy)
 #define OWN_UNLOCK
 void lock(int *word)

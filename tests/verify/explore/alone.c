@@ -30,8 +30,8 @@ static enum status report(struct arena *arena, const struct exploration *e, bool
     }
     printf("%zu states, %s, %s\n", e->states, e->finished ? "finished" : "out of budget",
            e->waited ? "some thread waited" : "nobody waited");
-    for (size_t i = 0; i < e->counters.count; i++)
-        printf("counter %s\n", e->counters.items[i]);
+    for (size_t i = 0; i < e->counters.list.count; i++)
+        printf("counter %s\n", e->counters.list.items[i]);
     const char *trouble = e->fault ? e->fault : find_unadmitted(arena, e);
     if (trouble)
         puts(trouble);

@@ -2,6 +2,8 @@
  * Locks with a path that a faulty front end does not see. That path takes the word like any other,
  * but if it is WRONG it lacks the barrier, so no interleaving goes wrong.
  */
+#include <arm_acle.h>
+
 #include "words.h"
 
 static inline void take_on_hidden_path(int *word)
@@ -53,3 +55,55 @@ static inline bool is_overwritten(void)
     return mark != 1;
 }
 HIDES(zone, is_overwritten())
+
+/* The rest need two locks. This path is for the one that was set up last. */
+static int *newest;
+void newest_init(int *word)
+{
+    STORE(&newest, word);
+}
+HIDES(newest, word == newest)
+
+/* This one is for a region within another, after which the program always ends. */
+static __thread volatile int depth;
+void nested_lock(int *word)
+{
+    if (depth++)
+        take_on_hidden_path(word);
+    else
+        take(word);
+}
+
+void nested_unlock(int *word)
+{
+    int left = --depth;
+    assert(!left);
+    STORE(word, 0);
+}
+
+/* A lock that was taken within a transaction, and may outlast it, is released with no barrier. */
+static __thread int *volatile taken_within;
+void inner_lock(int *word)
+{
+    if (__ttest()) {
+        taken_within = word;
+    } else if (!__tstart()) {
+        if (!LOAD(word))
+            return;
+        __tcancel(1);
+    }
+    take(word);
+    __atomic_thread_fence(__ATOMIC_SEQ_CST);
+}
+
+void inner_unlock(int *word)
+{
+    if (taken_within == word) {
+        taken_within = NULL;
+        __atomic_store_n(word, 0, WRONG ? __ATOMIC_RELAXED : __ATOMIC_RELEASE);
+    } else if (LOAD(word)) {
+        STORE(word, 0);
+    } else {
+        __tcommit();
+    }
+}

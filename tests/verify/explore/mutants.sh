@@ -4,7 +4,7 @@
 . "$top_srcdir/tests/verify/explore/common.bash"
 need aarch64-linux-gnu-gcc
 
-compile aarch64 hidden.c -march=armv8.1-a
+compile aarch64 hidden.c -march=armv8.1-a+tme
 mv wrong.o unfenced.o
 compile x86_64 locks.c
 
@@ -20,7 +20,6 @@ grep -v '^#' "$here/mutants.tsv" | while IFS=$'\t' read -r locks file edit fault
         verify=./mutant expect 1 check wrong.o "${lock[@]}" && says 'found by running the code'
         if ((${#options[@]})); then
             expect 1 check wrong.o "${lock[@]}" && says 'smallest counterexample'
-            continue
         fi
         verify=./mutant expect 3 check unfenced.o "${lock[@]}" && says 'the bug is ours'
         # Without the fault, the search sees the path and does not pass it.

@@ -27,9 +27,12 @@ says 'found by running' && says '\(b\) rb = x +reads x = 1' && says 'must come b
 
 # A pass says what it has left out.
 lock 0 check right ticket8 --accesses 3 && says 'Not covered: nested regions' && never_says wrapping
-lock 0 check wrong ticket32 --accesses 3 && says 'wrapping of the counters at lock, lock\+4'
+never_says 'most values'
+lock 0 check right ticket16 --accesses 3 && says 'most values of the counters' && never_says wrapping
+lock 0 check wrong ticket32 --accesses 3 && says 'most values and the wrapping'
 lock 0 check wrong ticket32 --accesses 3 --json
 json '(.not_covered | test("wrapping")) and .explorer.finished == false'
+json '.explorer.counters == ["lock", "lock+4"] and .explorer.sampled == []'
 expect 0 prove x86 --property serial && says 'every interleaving of 3 threads'
 
 # A model may forbid an interleaving, and one that is too long cannot be put to it.
