@@ -212,6 +212,12 @@ static void abort_if(struct lowering *l)
     record_state(l);
 }
 
+/* -mrop-protect keeps a hash in a slot of the frame that no other instruction uses. */
+static void guard_return_address(struct lowering *l)
+{
+    l->assumption = "only hashchk reads what hashst stores, and it passes";
+}
+
 static const struct opcode opcodes[] = {
     ROW("lwz", 2, 3, load_register, 0, 4),
     ROW("stw", 2, 3, store_register, 0, 4),
@@ -279,6 +285,7 @@ static const struct opcode opcodes[] = {
     ROW("bcl~", 3, 3, branch_by_options, UPDATES),
     ROW("bclr~", 2, 3, branch_by_options, 0, LINK),
     ROW("nop xnop yield mdoio mdoom miso cctpl cctpm cctph", 0, 0, lower_nothing),
+    ROW("hashst hashchk", 2, 2, guard_return_address),
     ROW("mtppr mtppr32", 1, 1, lower_nothing),
     ROW("dcbt dcbtst dcbtt dcbtstt dcbtct dcbtstct", 2, 3, lower_prefetch),
     ROW("sc", 0, 1, call_kernel),

@@ -1,4 +1,4 @@
-/* The SSE and AVX instructions with which compilers clear and copy small structures. */
+/* The SSE and AVX instructions with which compilers clear, copy and add to small structures. */
 #include <string.h>
 
 #include "verify/isa/x86_operand.h"
@@ -56,9 +56,27 @@ static void set_upper_half(struct lowering *l)
                x86_get(l, &from, 8));
 }
 
+/* As where two counts that lie side by side are advanced together. */
+static void add_halves(struct lowering *l)
+{
+    struct x86_operand from = x86_any_operand(l, l->count - 1);
+    if (from.kind != X86_MEMORY)
+        from = vector_operand(l, l->count - 1);
+    int other = vector_operand(l, l->count - 2).term.reg;
+    struct term sums[2];
+    for (int half = 0; half < 2; half++)
+        sums[half] =
+            compute(l, OP_ADD, 8, register_term(other + half),
+                    from.kind == X86_MEMORY ? load(l, 8, add_offset(l, from.term, half ? 8 : 0), 0)
+                                            : register_term(from.term.reg + half));
+    set_vector(l, vector_operand(l, 0).term.reg, sums[0], sums[1]);
+}
+
 const struct opcode x86_vectors[] = {
     ROW("movd vmovd vmovq", 2, 2, move_doubleword),
     ROW("movups movaps movdqu movdqa vmovups vmovaps vmovdqu vmovdqa", 2, 2, move_whole),
+    ROW("paddq", 2, 2, add_halves),
+    ROW("vpaddq", 3, 3, add_halves),
     ROW("pxor xorps", 2, 2, clear),
     ROW("vpxor vxorps", 3, 3, clear),
     ROW("vpunpcklqdq vmovlhps", 3, 3, set_upper_half),

@@ -83,7 +83,7 @@ MACHINES = {
         r"b[a-z]*[+-]?",
         r"bl|b.*(lr|ctr)l?[+-]?|b(c|..)l[+-]?|bdn?z.*|sc|scv|t(begin|end|abort).*|"
         r"m[tf](lr|ctr|spr)|mf(t|ppr).*|st[bhwd]cx\.|dcbt.*|ptesync|mt(ppr.*|ocrf)|mfocrf|"
-        r"div[wd]u?\.",
+        r"div[wd]u?\.|hash(st|chk)",
     ),
     "s390x": Machine(
         "s390x", ["-march=z15"], "qemu-s390x -cpu max",
