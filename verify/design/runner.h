@@ -41,6 +41,7 @@ struct runner {
     struct store store;
     long effort;
     int transactions;
+    int instruction; /* in hand */
     VECTOR(struct shortcut) shortcuts;
     VECTOR(struct glance) glances;
     const struct expr *lower_half; /* of the thread pointer, as s390x last fetched it */
@@ -51,15 +52,14 @@ struct runner {
     const struct flow_order *order;
     struct state **waiting; /* by position in that order */
     struct state *returned[MAX_NESTING + 1], *refused;
-    bool unseen; /* in a turn that only shows what a loop can do, and leaves no trace */
-    const struct any_turn *late; /* if that turn, or one around it, is a late one: see endless.h */
+    bool unseen;    /* in a turn that only shows what a loop can do, and leaves no trace */
+    bool guessed;   /* such a turn has accessed memory without knowing where */
+    bool sleepless; /* the last wait of each place has been shown */
+    const struct any_turn *late; /* if that or an outer unseen turn is a late one: see endless.h */
     const struct expr *borrows;  /* when the late turn in hand changes a piece that has loans */
     int looping, loop_start;     /* loops that are being shown; the first id within the outermost */
-    bool sleepless;              /* the last wait of each place has been shown */
-    struct run_exit lost;        /* where that turn, or else the run, could not be followed */
-    bool guessed;                /* such a turn has accessed memory without knowing where */
+    struct run_exit lost;        /* where an unseen turn, or else the run, could not be followed */
     struct touches touches;      /* of the unseen turn in hand */
-    int instruction;             /* in hand */
 
     /* States at nodes that the order lacks. Following them finds more of the flow at once. */
     VECTOR(struct scout) scouts;
