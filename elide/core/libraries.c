@@ -44,11 +44,38 @@ static const void *table(const ElfW(Dyn) * dynamic, ElfW(Addr) base, ElfW(Sxword
     return (const void *)(address + (address && address < base ? base : 0));
 }
 
+bool elide_symbol_is_default(const struct library *library, uint32_t index)
+{
+    return !(library->versions && library->versions[index] & NOT_DEFAULT_VERSION);
+}
+
+/* A hash table has four counts, a Bloom filter, the buckets, and chains that end at an odd entry.
+ */
+static const uint32_t *buckets_of(const uint32_t *header)
+{
+    return (const uint32_t *)((const ElfW(Addr) *)(header + 4) + header[2]);
+}
+
+/* The dynamic section does not say, but the last chain ends with the last symbol. */
+uint32_t elide_count_symbols(const struct library *library)
+{
+    const uint32_t *header = library->gnu_hash;
+    if (!header)
+        return 0;
+    const uint32_t *buckets = buckets_of(header), *chains = buckets + header[0];
+    uint32_t last = 0;
+    for (const uint32_t *bucket = buckets; bucket < chains; bucket++)
+        last = *bucket > last ? *bucket : last;
+    while (last && !(chains[last - header[1]] & 1))
+        last++;
+    return last ? last + 1 : header[1];
+}
+
 static bool is_default_function(const struct library *library, uint32_t index, const char *name)
 {
     const ElfW(Sym) *symbol = &library->symbols[index];
     return symbol->st_shndx != SHN_UNDEF && ELF64_ST_TYPE(symbol->st_info) == STT_FUNC &&
-           !(library->versions && library->versions[index] & NOT_DEFAULT_VERSION) &&
+           elide_symbol_is_default(library, index) &&
            elide_same_text(library->strings + symbol->st_name, name);
 }
 
@@ -60,10 +87,9 @@ void *elide_function_in(const struct library *library, const char *name)
     for (const char *letter = name; *letter; letter++)
         hash = hash * 33 + (unsigned char)*letter;
 
-    /* Four counts, a Bloom filter, the buckets, and chains that end at an odd entry. */
     const uint32_t *header = library->gnu_hash;
-    uint32_t bucket_count = header[0], first_symbol = header[1], filter_words = header[2];
-    const uint32_t *buckets = (const uint32_t *)((const ElfW(Addr) *)(header + 4) + filter_words);
+    uint32_t bucket_count = header[0], first_symbol = header[1];
+    const uint32_t *buckets = buckets_of(header);
     const uint32_t *chains = buckets + bucket_count;
     for (uint32_t index = bucket_count ? buckets[hash % bucket_count] : 0; index != 0; index++) {
         uint32_t entry = chains[index - first_symbol];
@@ -89,15 +115,15 @@ bool elide_library_is_libc(const struct library *library)
     return elide_function_in(library, "gnu_get_libc_version");
 }
 
-bool elide_library_has(const struct library *library, const void *address)
+const ElfW(Phdr) * elide_segment_at(const struct library *library, const void *address)
 {
     const struct dl_phdr_info *object = library->object;
     for (const ElfW(Phdr) *part = object->dlpi_phdr; part < object->dlpi_phdr + object->dlpi_phnum;
          part++)
         if (part->p_type == PT_LOAD &&
             (uintptr_t)address - object->dlpi_addr - part->p_vaddr < part->p_memsz)
-            return true;
-    return false;
+            return part;
+    return NULL;
 }
 
 static size_t rounded_up(size_t size, size_t unit)

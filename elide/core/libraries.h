@@ -65,7 +65,17 @@ bool elide_pin_plugin(const char *name);
 bool elide_begins_with(const char *text, const char *prefix);
 bool elide_same_text(const char *a, const char *b);
 
-bool elide_library_has(const struct library *library, const void *address);
+uint32_t elide_count_symbols(const struct library *library);
+bool elide_symbol_is_default(const struct library *library, uint32_t index); /* of its versions */
+
+/* The loaded segment that has the address, or NULL. */
+const ElfW(Phdr) * elide_segment_at(const struct library *library, const void *address);
+
+static inline bool elide_library_has(const struct library *library, const void *address)
+{
+    return elide_segment_at(library, address);
+}
+
 bool elide_library_is_libc(const struct library *library);
 
 #pragma GCC visibility pop

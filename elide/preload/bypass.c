@@ -23,30 +23,10 @@ struct redirection {
     bool done;
 };
 
-/* A dynamic section does not say, but the last chain of the hash table ends with the last one. */
-static uint32_t count_symbols(const struct library *library)
-{
-    const uint32_t *header = library->gnu_hash;
-    if (!header)
-        return 0;
-    const uint32_t *buckets = (const uint32_t *)((const ElfW(Addr) *)(header + 4) + header[2]);
-    uint32_t last = header[1];
-    for (uint32_t i = 0; i < header[0]; i++)
-        last = buckets[i] > last ? buckets[i] : last;
-    while (!(buckets[header[0] + last - header[1]] & 1))
-        last++;
-    return last + 1;
-}
-
-static bool is_current(const struct library *library, uint32_t index)
-{
-    return !(library->versions[index] & 0x8000);
-}
-
 /* Each of our pthread functions replaces libc's of that name: the current version, or the old. */
 static void redirect_symbols(const struct library *libc, const struct library *preload)
 {
-    uint32_t their_count = count_symbols(libc), our_count = count_symbols(preload);
+    uint32_t their_count = elide_count_symbols(libc), our_count = elide_count_symbols(preload);
     for (uint32_t ours = 0; ours < our_count; ours++) {
         const ElfW(Sym) *symbol = &preload->symbols[ours];
         const char *name = preload->strings + symbol->st_name;
@@ -54,7 +34,7 @@ static void redirect_symbols(const struct library *libc, const struct library *p
             continue;
         for (uint32_t theirs = 0; theirs < their_count; theirs++)
             if (elide_same_text(libc->strings + libc->symbols[theirs].st_name, name) &&
-                is_current(libc, theirs) == is_current(preload, ours))
+                elide_symbol_is_default(libc, theirs) == elide_symbol_is_default(preload, ours))
                 __atomic_store_n((ElfW(Addr) *)&libc->symbols[theirs].st_value,
                                  preload->base + symbol->st_value - libc->base, __ATOMIC_RELAXED);
     }
@@ -62,14 +42,8 @@ static void redirect_symbols(const struct library *libc, const struct library *p
 
 static int protection_at(const struct library *library, const void *address)
 {
-    const struct dl_phdr_info *object = library->object;
-    for (const ElfW(Phdr) *part = object->dlpi_phdr; part < object->dlpi_phdr + object->dlpi_phnum;
-         part++)
-        if (part->p_type == PT_LOAD &&
-            (uintptr_t)address - library->base - part->p_vaddr < part->p_memsz)
-            return PROT_READ | (part->p_flags & PF_W ? PROT_WRITE : 0) |
-                   (part->p_flags & PF_X ? PROT_EXEC : 0);
-    return PROT_READ;
+    uint32_t flags = elide_segment_at(library, address)->p_flags;
+    return PROT_READ | (flags & PF_W ? PROT_WRITE : 0) | (flags & PF_X ? PROT_EXEC : 0);
 }
 
 static bool redirect_in(const struct library *library, void *argument)
@@ -80,7 +54,7 @@ static bool redirect_in(const struct library *library, void *argument)
     if (!elide_library_is_libc(library))
         return false;
     uintptr_t start = (uintptr_t)library->symbols & -(uintptr_t)getpagesize();
-    size_t size = (uintptr_t)(library->symbols + count_symbols(library)) - start;
+    size_t size = (uintptr_t)(library->symbols + elide_count_symbols(library)) - start;
     int protection = protection_at(library, library->symbols);
     if (redirection->preload.gnu_hash &&
         mprotect((void *)start, size, protection | PROT_WRITE) == 0) {
