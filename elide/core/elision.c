@@ -1,3 +1,18 @@
+/*
+ * The policy. Before each attempt a thread waits for the lock to be free, for up to ELIDE_SPINS
+ * pauses, unless it only tries. If the lock stays held, it queues. Each cause of abort has its own
+ * budget of retries, and one that the CPU calls persistent has none.
+ *
+ * Each lock has a level, from 0 to 12. When the retries are spent at level n, the next 2^n - 1
+ * acquisitions skip elision, and the level rises by one. Each commit halves it. So one failure
+ * skips nothing, a region that always aborts settles at one attempt in 4096, and one that stops
+ * aborting is elided again within as many. With 5% of transactions aborting and no retries, 0.3% of
+ * acquisitions skip elision, however many mutexes a thread uses: tests/lib/policy.c measures that.
+ *
+ * If not even empty transactions commit, as on a Power10 that poses as a POWER9, the process stops
+ * eliding for good. A thread keeps a record of what it has elided, and never infers that from a
+ * free word. An elided lock and unlock write only that record, unless the lock has lately failed.
+ */
 #include "elide/core/elision.h"
 
 #include "elide/core/backoff.h"

@@ -1,5 +1,5 @@
 /*
- * When to elide, and which locks this thread has elided. docs/elision.md states the policy.
+ * When to elide, and which locks this thread has elided. elision.c states the policy.
  *
  * No lock word is ever written inside a transaction. A lock taken there is elided too, and any
  * operation that needs a real lock calls elide_leave_transaction first.

@@ -1,4 +1,4 @@
-/* The tunables, read from the environment. docs/library.md describes them. */
+/* The tunables, read from the environment. elide-run(1) describes them. */
 #ifndef ELIDE_SETTINGS_H
 #define ELIDE_SETTINGS_H
 

@@ -25,6 +25,11 @@
  * unlock's does. Nobody sleeps on a lent word. A locker takes it as it would a free one, which
  * admits no more borrowers, and waits for those inside. If it gives up, it lends the word again.
  *
+ * A mutex that shares a slot with a contended one unlocks by exchange, which costs about 5 ns more,
+ * but neither wakes the other's sleepers. Where membarrier may not be used, every slot is settled
+ * for good. glibc's own code understands the word but not the slots: its wake-up is lost if it
+ * marks the word between U1 and U2.
+ *
  * Nothing here points into a stack or is locked, so what a fork leaves behind costs only speed.
  * tests/lib/lock_model.c runs this code, and tests/lib/orderings has its orderings.
  */

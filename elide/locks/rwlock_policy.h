@@ -3,7 +3,7 @@
  * thread's slots costs. The unit is what a reader saves by not touching the count.
  *
  * Only a thread that keeps the lock alive calls these. Readers race on the credit: a lost update
- * only delays a change of mode, and no mode is ever wrong. docs/rwlock.md has the figures.
+ * only delays a change of mode, and no mode is ever wrong. docs/locks.md has the figures.
  */
 #ifndef ELIDE_RWLOCK_POLICY_H
 #define ELIDE_RWLOCK_POLICY_H

@@ -1,3 +1,14 @@
+/*
+ * Each thread samples its blocks, and adds them to the mutex's ledger. When a second thread samples
+ * a mutex, it is lent for the shortest term, or locked if the CPU has transactions. At the end of
+ * each term the other way is tried for one window, and takes over if it is faster. A mutex that one
+ * thread has had to itself for a while is locked, with no trials. Of two busy mutexes that hash to
+ * one ledger, at most one is lent.
+ *
+ * The global mutex is never lent where libitm would run the plain copy: in a process with one
+ * transactional thread, with hardware transactions, or when ITM_DEFAULT_METHOD names a serial
+ * method.
+ */
 #include "elide/tm/policy.h"
 
 #include "elide/tm/abi.h"

@@ -1,6 +1,6 @@
 /*
  * Whether to lend a mutex, decided by measuring how many blocks finish each way. All of it is a
- * hint: either answer is safe at any moment. docs/transactions.md states the policy.
+ * hint: either answer is safe at any moment. policy.c states the policy.
  */
 #ifndef ELIDE_TM_POLICY_H
 #define ELIDE_TM_POLICY_H

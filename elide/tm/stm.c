@@ -33,6 +33,14 @@
  * stores a returned struct through barriers and its caller loads it without, and transaction_pure
  * code reads what the block has written.
  *
+ * The orders. They hold for programs in which plain accesses race only with transactional reads.
+ * A domain is a hash of the mutex, so a fence may also wait for another mutex's block.
+ *
+ *              commit's fence                          elide_tm_acquire   elide_tm_release
+ *     default  always                                  nothing            count, tick, fence
+ *     SSS      only before frees and commit actions    fence              count, tick, fence
+ *     SFS      likewise                                fence              count
+ *
  * A release mark is counted, and an attempt may neither extend nor commit at a later time if the
  * count has moved. The paper's SFS forbids only extension, which still lets a writer that loaded
  * the data early commit after a transaction that has read the publisher's flag.

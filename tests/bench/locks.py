@@ -1,5 +1,25 @@
 #!/usr/bin/env python3
-"""Compares elide, through its preload, with other mutexes. docs/performance.md has the method."""
+"""Compares elide, through its preload, with other mutexes. docs/performance.md has the results.
+
+A step is one dependent multiply and add, of about 1.3 ns.
+
+  workload     inside the lock                                           outside
+  hash-set     a look-up among 4096 keys; 1 time in 10, an insertion     choosing a key
+               or removal, with its allocation
+  sqlite       SQLite's own regions, for a prepared read of one row in   the rest of SQLite
+               memory; 1 time in 10, an update
+  empty        an increment                                              nothing
+  short        an increment                                              20 steps
+  medium       25 steps and an increment                                 250 steps
+  long         1000 steps and an increment                               1000 steps
+  hand-off     a bounded buffer's put or take, with two conditions       20 steps
+  disjoint     100 steps and an increment of the thread's own counter    20 steps
+  read-mostly  16 reads of a table, and a write 1 time in 100            20 steps
+
+hash-set and the last two are those that elision can overlap. A machine that elides gets three more
+peers: elide with ELIDE_HTM=off, glibc's own elision (removed in 2.43), and oneTBB's rtm_mutex.
+Waits are timed in a phase of their own, of at least 100 ms.
+"""
 
 import argparse
 import os
@@ -121,7 +141,9 @@ def summarise(peers: list[Peer], contended: list[dict[str, float]]) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("worker", help="the program built from locks.cc")
     parser.add_argument("elide_run", help="elide-run")
     parser.add_argument(

@@ -1,6 +1,23 @@
 /*
- * An HTM emulator for tests, loaded with LD_PRELOAD (see docs/emulator.md). Transactional
+ * An HTM emulator for tests, loaded with LD_PRELOAD (see docs/testing.md). Transactional
  * instructions and system calls raise signals, and this file decides what each signal means.
+ * Instructions that would not trap are replaced in memory at start-up. A bad setting, or a failure
+ * of the emulator itself, ends the process with status 99.
+ *
+ * Injected aborts come where the transaction would commit. It also aborts at a system call, a
+ * fault, a signal, a write to a shared mapping, 1 MiB of pages written, or 10 ms of CPU time. Each
+ * file in isa/ gives those causes the statuses that its hardware would. The limits:
+ *
+ *   - Instructions that hardware forbids in a transaction, such as pause, do not abort it.
+ *   - A fault is always swallowed, though POWER would deliver it.
+ *   - Suspended and constrained transactions are not emulated.
+ *   - A transaction begun in a signal handler always aborts.
+ *   - The program must be dynamically linked. Code from dlopen is not patched, nor on x86-64 is a
+ *     stripped library. That matters on POWER and Intel CPUs, where the instructions do not trap.
+ *   - vfork and posix_spawn behave as fork, and sigaltstack is ignored.
+ *   - SIGILL, SIGSEGV, SIGBUS, SIGFPE and SIGSYS cannot be blocked.
+ *   - AddressSanitizer and ThreadSanitizer are not supported.
+ *   - The three foreign emulators are written for qemu-user, and have not run on those processors.
  */
 #include "tests/emulator/memory.h"
 #include "tests/emulator/patch.h"

@@ -1,4 +1,4 @@
-/* Mutexes and spinlocks: results, error numbers and misuse. "Pitfall" is docs/pitfalls.md. */
+/* Mutexes and spinlocks: results, error numbers and misuse. main.c lists the pitfalls. */
 #include "tests/lib/client.h"
 
 #include <signal.h>

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Compares elide's rwlock, through its preload, with others. docs/rwlock.md has the method."""
+"""Compares elide's rwlock, through its preload, with others. docs/performance.md has the method."""
 
 import argparse
 import os

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Compares libelide-tm with libitm, and ELIDE_REGION with the mutex. See docs/transactions.md."""
+"""Compares libelide-tm with libitm, and ELIDE_REGION with the mutex. See docs/performance.md."""
 
 import argparse
 import os

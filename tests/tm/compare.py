@@ -2,6 +2,7 @@
 """Runs generated blocks under a lock, libitm and libelide-tm, at each level of optimisation.
 
 Wherever libitm does as the lock does, libelide-tm must too. Each mutant must fail to.
+--first SEED --count 1 --print shows one block.
 """
 
 import argparse

@@ -1,4 +1,8 @@
-/* From an execution to a litmus test whose condition picks it out (paper, sections 2.2 and 3.2). */
+/*
+ * From an execution to a litmus test whose condition picks it out (paper, sections 2.2 and 3.2).
+ * The condition also asks that each transaction and store-exclusive succeed. For herd7's sake, a
+ * location named lock becomes the_lock in x86 and C.
+ */
 #ifndef VERIFY_LITMUS_WRITE_H
 #define VERIFY_LITMUS_WRITE_H
 

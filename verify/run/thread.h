@@ -1,4 +1,8 @@
-/* One thread of a litmus test, as a C function around an asm statement. */
+/*
+ * One thread of a litmus test, as a C function around an asm statement. Locations and labels become
+ * numbers, and each instruction is then decoded again: system calls, calls and indirect jumps are
+ * refused. Registers that the compiler needs are renamed, which leaves 14 on x86 and 12 on s390x.
+ */
 #ifndef VERIFY_RUN_THREAD_H
 #define VERIFY_RUN_THREAD_H
 

@@ -1,6 +1,12 @@
 /*
- * Minimal executions. An execution is bad if the model forbids it and it is dead: a final state
- * can pick it out. It is minimal if it is bad and no one step leaves it so.
+ * Minimal executions. An execution is bad if the model forbids it and it is dead: a final state can
+ * pick it out (conditions.cat). It is minimal if it is bad and no one step leaves it so.
+ *
+ * A job fixes a skeleton. With program order constant, most of a model's circuit folds away, and
+ * the solver chooses the rest of a bad execution. The concrete evaluator then tries each step. If
+ * one leaves the execution bad, the requirement that it not do so joins the circuit. Otherwise the
+ * execution is minimal, and is excluded from later answers. Nothing is assumed of the model, not
+ * even monotonicity.
  */
 #ifndef VERIFY_SYNTH_MINIMAL_H
 #define VERIFY_SYNTH_MINIMAL_H

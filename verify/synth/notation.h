@@ -1,4 +1,4 @@
-/* An execution on one line, such as "[a:Wx b:Rx] | c:Wx ; rf=cb co=ac". See docs/synthesis.md. */
+/* An execution on one line, such as "[a:Wx b:Rx] | c:Wx ; rf=cb co=ac". See docs/metatheory.md. */
 #ifndef VERIFY_SYNTH_NOTATION_H
 #define VERIFY_SYNTH_NOTATION_H
 
@@ -12,7 +12,7 @@ char notation_event_name(int event);
 const char *notation_write(struct arena *arena, const struct architecture *architecture,
                            const struct execution *x);
 
-/* The same line for any two executions that differ only in the order of their threads. */
+/* The same line for all orders of the threads: the least of those with the longest first. */
 const char *notation_canonical(struct arena *arena, const struct architecture *architecture,
                                const struct execution *x);
 

@@ -1,4 +1,12 @@
-/* The conformance tests of one size: a row of the paper's Table 1. */
+/*
+ * The conformance tests of one size: a row of the paper's Table 1. The definitions follow what the
+ * authors' tool, Memalloy, did for that table.
+ *
+ * Forbid is the minimal executions (minimal.h) that the baseline allows. Allow is the well-formed
+ * executions that the model allows and that are one step (steps.h) from any minimal execution,
+ * whatever the baseline says of that. For Allow, fr is derived again after a deletion, and any rmw
+ * may be cut. The numbers of threads and locations are free.
+ */
 #ifndef VERIFY_SYNTH_SUITE_H
 #define VERIFY_SYNTH_SUITE_H
 

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Compares our output with herd7's logs for 1,100 public tests, if they are at hand.
-# docs/litmus.md gives the cause of each difference that is expected here.
+# docs/instructions.md gives the cause of each difference that is expected here.
 set -euo pipefail
 corpus=${LITMUS_CORPUS:-$top_srcdir/../shared/litmus}
 if [[ ! -r $corpus/x86/states.txt ]]; then

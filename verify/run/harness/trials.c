@@ -1,4 +1,10 @@
-/* The threads of one test. Thread 0 also resets memory, counts the states and keeps the time. */
+/*
+ * The threads of one test. Thread 0 also resets memory, counts the states and keeps the time.
+ *
+ * Each thread is pinned, and the processors are dealt again ten times a second. Before each run, a
+ * thread reads or dirties some locations at random, meets the others, and waits for a random few
+ * cycles. Locations are a page apart, at the addresses that the model gave them.
+ */
 #include "verify/run/harness/harness.h"
 
 #include <errno.h>
