@@ -91,7 +91,7 @@ static void find_region(struct block *block)
     for (int call = 0; call < itinerary->count && itinerary->count > 1; call++) {
         assert(call < last || !script->gaps[call]);
         block->accesses += script->gaps[call];
-        if (itinerary->calls[call].mutex == script->watched && !is_to_fail(itinerary, call))
+        if (bounds_region(itinerary, call, script->watched))
             marks[count++] = call;
     }
     assert(count == 0 || count == 2);

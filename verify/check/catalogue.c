@@ -11,9 +11,10 @@
  *   Going on. A thread can always read a location of its own, or make one more call after all else
  *   is over. That is taken to be true of every model, as it is of every machine.
  *
- * Clients do not hold three regions at once, take a mutex that they hold, or overlap a shared
- * region with another. Nor does a thread go on after a doomed region inside an ordinary one. That
- * is part of the bound, and no reason is claimed for it.
+ * Clients do not hold three regions at once, or overlap a shared region with another. They take a
+ * mutex that they hold only if it is recursive, and then once in a region. Nor does a thread go
+ * on after a doomed region inside an ordinary one. That is part of the bound, and no reason is
+ * claimed for it.
  */
 #include "verify/check/catalogue.h"
 
@@ -85,8 +86,7 @@ static void add_script(struct cataloguer *c, struct script script)
     int inside = 0, outside = !script.itinerary.count;
     bool open = false, has_region = false;
     for (int i = 0; i + 1 < count_calls(&script); i++) {
-        bool marks =
-            script.itinerary.calls[i].mutex == c->watched && !is_to_fail(&script.itinerary, i);
+        bool marks = bounds_region(&script.itinerary, i, c->watched);
         open ^= marks;
         has_region |= marks;
         *(open ? &inside : &outside) += script.gaps[i];
@@ -162,7 +162,7 @@ static bool halting_matters(const struct cataloguer *c, const struct script *scr
  */
 static void add_overlapping(struct cataloguer *c, const struct call kinds[MAX_LOCKS], int shape)
 {
-    struct script script = {overlapping(kinds, shape), .ending = ENDING_COMPLETE};
+    struct script script = {overlapping(c->scope->design, kinds, shape), .ending = ENDING_COMPLETE};
     const struct call *calls = script.itinerary.calls;
     if (!may_overlap(calls))
         return;
@@ -202,7 +202,8 @@ static bool failure_disturbs(const struct cataloguer *c, const struct script *sc
 
 static void add_failing_within(struct cataloguer *c, const struct call kinds[MAX_LOCKS], int outer)
 {
-    struct script script = {failing_within(kinds, outer), .ending = ENDING_COMPLETE};
+    struct script script = {failing_within(c->scope->design, kinds, outer),
+                            .ending = ENDING_COMPLETE};
     /* As in may_overlap. A call of ROLE_ENTER fails alike for both kinds, so one is enough. */
     if (kinds[0].role != ROLE_ENTER_SHARED && kinds[1].role != ROLE_ENTER_SHARED &&
         (!kinds[outer].elided || kinds[!outer].elided) && failure_disturbs(c, &script))
@@ -261,13 +262,13 @@ static void examine_kinds(struct cataloguer *c)
         c->other_deletable = c->other_deletable && c->elision_is_idle && region &&
                              stands_alone(c, region, kind->elided);
         if (c->other_deletable) {
-            region =
-                region_block(c->arena, c->scope, (struct call){kind->role, 1, kind->elided}, 1);
+            region = region_block(c->arena, c->scope,
+                                  (struct call){kind->role, 1, .elided = kind->elided}, 1);
             c->other_deletable = region && stands_alone(c, region, kind->elided);
         }
         if (c->other_deletable && kind->elided && kind->role != ROLE_ENTER_SHARED)
-            c->other_deletable =
-                !failure_harms(failing_body(c, failing_within((struct call[]){*kind, *kind}, 0)));
+            c->other_deletable = !failure_harms(failing_body(
+                c, failing_within(c->scope->design, (struct call[]){*kind, *kind}, 0)));
     }
 }
 
@@ -277,13 +278,13 @@ static void add_kind(struct cataloguer *c, struct call kind)
     const struct design *design = c->scope->design;
     for (int mutex = 0; mutex < design->request.locks; mutex++)
         if (!mutex || kind.elided || !c->other_deletable)
-            add_calls(c, (struct call){kind.role, mutex, kind.elided});
-    for (int b = 0; b < design->kind_count && design->request.locks > 1; b++) {
+            add_calls(c, (struct call){kind.role, mutex, .elided = kind.elided});
+    for (int b = 0; b < design->kind_count && count_shapes(design); b++) {
         const struct call kinds[] = {kind, design->kinds[b]};
-        for (int shape = 0; shape < OVERLAP_SHAPES; shape++)
+        for (int shape = 0; shape < count_shapes(design); shape++)
             if (kinds[1].elided || !c->other_deletable)
                 add_overlapping(c, kinds, shape);
-        for (int outer = 0; outer < MAX_LOCKS; outer++)
+        for (int outer = 0; outer < design->request.locks; outer++)
             add_failing_within(c, kinds, outer);
     }
 }

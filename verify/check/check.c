@@ -86,8 +86,10 @@ static uint64_t hash_design(const struct design_request *design)
         hash = hash_number(hash_number(hash_text(hash, f->name), f->role), f->convention);
     for (int i = 0; i < design->setting_count; i++)
         hash = hash_text(hash, design->settings[i]);
+    for (int i = 0; i < design->skipped_count; i++)
+        hash = hash_text(hash, design->skipped[i]);
     return hash_number(hash_number(hash_number(hash, design->node), design->plain),
-                       (uint64_t)design->locks);
+                       (uint64_t)design->locks | (uint64_t)design->recursive << 8);
 }
 
 static const char *identify(const struct checker *c)
@@ -267,6 +269,12 @@ static void decide_safety(struct arena *arena, struct check_result *result)
     struct checker c = {arena, question, .scope = scope_new(arena, question)};
     if (question->dimacs)
         output_directory(question->dimacs);
+    if (question->design->request.recursive && !can_enter_again(arena, &c.scope)) {
+        result->verdict = VERDICT_VACUOUS;
+        result->reason = "a holder cannot enter again; if something has to make the lock "
+                         "recursive, give it as --init";
+        return;
+    }
     search_all(&c, result);
     if (result->verdict != VERDICT_REFUTED)
         check_conventions(&c, result);

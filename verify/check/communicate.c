@@ -1,7 +1,7 @@
 /* rf, co and fr, and the values that go with them. */
 #include <string.h>
 
-#include "verify/check/encode.h"
+#include "verify/check/deleted.h"
 #include "verify/circuit/algebra.h"
 #include "verify/circuit/word.h"
 
@@ -221,6 +221,8 @@ void encode_communication(struct encoding *e)
     for (int i = 0; i < x->size; i++)
         if (e->events[i].piece >= 0 && x->tags[TAG_R][i] != LIT_FALSE)
             match_values(e, i, strays[i]);
+    if (e->plan.scope->coherence && !e->plan.scope->design->request.progress)
+        encode_deleted(e);
     if (HAS(e->plan.scope->reductions, REDUCE_CYCLES))
         allow_orphans(e);
     detach_strays(e, strays);

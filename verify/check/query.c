@@ -7,7 +7,8 @@
  *
  *   coarse  also deletes accesses to pieces that look like statistics or settings, whose reads then
  *           return anything that the piece can hold, and loose writes: a constant that a failed
- *           attempt swaps in, as 2 is in a futex lock
+ *           attempt swaps in, as 2 is in a futex lock; and turns that add to a piece and take
+ *           the same away
  *   fine    also deletes idle writes, which store what their atomic read with no store of their
  *           own thread in between, and the handshakes between two callers of membarrier
  *   exact   deletes only turns of a loop, and calls that fail, that make no write that is kept

@@ -91,9 +91,20 @@ static void add_skeleton(struct enumerator *e, int count)
     *PUSH(e->arena, e->list.skeletons) = skeleton;
 }
 
+/* This is part of the bound: of three blocks or more, only one enters a recursive lock again. */
+static bool nests_too_often(const struct enumerator *e, int count)
+{
+    int nested = 0;
+    for (int i = 0; i < count; i++)
+        nested += e->chosen[i]->script.itinerary.calls[1].again;
+    return nested > 1 && count > 2;
+}
+
 /* Ordered blocks come first, in every order. The others follow in the catalogue's order. */
 static void extend(struct enumerator *e, int count, int least, int most, size_t from, bool ordered)
 {
+    if (nests_too_often(e, count))
+        return;
     if (count && most >= e->size && can_go_wrong(e, count))
         add_skeleton(e, count);
     for (size_t i = 0; i < e->catalogue->blocks.count; i++) {

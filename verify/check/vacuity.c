@@ -1,6 +1,7 @@
 #include "verify/check/vacuity.h"
 
 #include "verify/check/witness.h"
+#include "verify/design/survey.h"
 
 static const char *kind_name(struct call kind)
 {
@@ -77,6 +78,18 @@ static const char *find_lone_failure(struct arena *arena, const struct scope *sc
                                 uninitialised ? "; if the lock is not free at 0, give --init" : "");
     }
     return NULL;
+}
+
+bool can_enter_again(struct arena *arena, const struct scope *scope)
+{
+    const struct call *kind = scope->design->kinds;
+    struct script script = {overlapping(scope->design, (struct call[]){*kind, *kind}, 0),
+                            {0, 1},
+                            .ending = ENDING_COMPLETE};
+    struct scope exact = *scope;
+    exact.reductions = 0;
+    const struct block *twice = block_new(arena, &exact, &script);
+    return twice && can_complete(&exact, twice, NULL);
 }
 
 const char *find_vacuity(struct arena *arena, const struct scope *scope)

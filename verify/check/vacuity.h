@@ -10,4 +10,7 @@
  */
 const char *find_vacuity(struct arena *arena, const struct scope *scope);
 
+/* Likewise, that a holder of a recursive lock can enter again and leave. */
+bool can_enter_again(struct arena *arena, const struct scope *scope);
+
 #endif

@@ -21,7 +21,9 @@ const struct flag lock_flags[] = {
     {"--init", "F", FIELD(init), TEXT, 0, "a function that sets up the lock (all bytes 0)"},
     {"--set", "V=N", FIELD(settings), TEXTS, 0, "fix a variable: NAME[+OFFSET][:SIZE]=VALUE"},
     {"--node", NULL, FIELD(node), SWITCH, 0, "pass memory on the stack as a second argument"},
+    {"--recursive", NULL, FIELD(recursive), SWITCH, 0, "a holder may enter again"},
     {"--with", "FILE", FIELD(with), TEXTS, 0, "link this file to the design"},
+    {"--skip", "F", FIELD(skipped), TEXTS, 0, "F returns anything, and leaves the lock alone"},
     {"--retries", "N", FIELD(retries), NUMBER, 64, "most turns of a loop that change the lock (4)"},
     {0},
 };
@@ -80,7 +82,13 @@ static struct design_request request_of(struct arena *arena, const struct option
     request.init = own->init;
     request.settings = own->settings.items;
     request.setting_count = own->settings.count;
+    request.skipped = own->skipped.items;
+    request.skipped_count = own->skipped.count;
     request.node = own->node;
+    request.recursive = own->recursive;
+    if (own->recursive && (!request.named_count || own->node || request.solo || options->locks > 1))
+        fail(NOWHERE, "--recursive needs --enter and --leave, and does not go with --node, --solo "
+                      "or --locks 2");
     return request;
 }
 

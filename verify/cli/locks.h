@@ -12,9 +12,9 @@ struct lock_options {
     struct texts enter, leave, enter_shared, leave_shared;
     struct texts try_zero, try_true, try_nonzero;
     struct texts try_shared_zero, try_shared_true, try_shared_nonzero;
-    struct texts settings, with;
+    struct texts settings, with, skipped;
     const char *init;
-    bool node;
+    bool node, recursive;
     int retries;
 };
 

@@ -4,7 +4,12 @@
 #include "verify/isa/isa.h"
 
 /* An address may be one of several. */
-enum { MAX_TARGETS = MAX_TABLE_ROWS + 8, MAX_INDEX_BITS = 3, MAX_CLOBBER = 4096 };
+enum {
+    MAX_TARGETS = MAX_TABLE_ROWS + 8,
+    MAX_INDEX_BITS = 3,
+    MAX_ELEMENTS = 32,
+    MAX_CLOBBER = 4096
+};
 
 /* How far the choices that make up an address are taken apart. */
 enum { MAX_CHOICE_DEPTH = 6, MAX_TABLE_DEPTH = 24, MAX_TABLE_STEPS = 4096 };
@@ -103,6 +108,37 @@ static void add_rows(struct access *a, const struct expr *pointer)
             add_target(a, expr_with(a->pool, OP_EQUAL, pointer, at), pointer, at);
 }
 
+/*
+ * Likewise for an array in the lock or in a variable. Each row would be a piece, so only those are
+ * listed that the path allows, and none if there are too many.
+ */
+static void add_elements(struct access *a, const struct expr *when, const struct expr *pointer)
+{
+    uint64_t addresses[MAX_ELEMENTS];
+    int count =
+        list_values(expr_and(a->pool, a->f->state->guard, when), pointer, addresses, MAX_ELEMENTS);
+    for (int i = 0; i < count; i++) {
+        enum space space = layout_space(a->layout, addresses[i], a->micro->size);
+        if (space == SPACE_LOCK || space == SPACE_GLOBAL)
+            add_target(a, expr_with(a->pool, OP_EQUAL, pointer, addresses[i]), pointer,
+                       addresses[i]);
+    }
+}
+
+/* An unseen turn does not know the path that led to it, so it takes the pieces that there are. */
+static void add_pieces(struct access *a, const struct expr *pointer)
+{
+    const struct layout *layout = a->layout;
+    for (size_t i = 0; i < layout->pieces.count; i++) {
+        const struct piece *piece = &layout->pieces.items[i];
+        if (piece->space < SPACE_LOCAL && piece->size == a->micro->size &&
+            piece->address % (uint64_t)piece->size == 0 &&
+            range_has(&pointer->range, piece->address))
+            add_target(a, expr_with(a->pool, OP_EQUAL, pointer, piece->address), pointer,
+                       piece->address);
+    }
+}
+
 static void add_pattern(struct access *a, const struct expr *when, const struct expr *pointer,
                         struct pattern pattern)
 {
@@ -182,7 +218,7 @@ static const char *complaint(const struct access *a)
     if (a->vague && (a->count || layout_space(a->layout, range_hull(&address->range).bits, 1)))
         return arena_printf(a->pool->arena, "'%s' can go to more addresses than can be followed",
                             text);
-    if (address->kind == EXPR_CONSTANT && offset + 2048 < 4096)
+    if (address->kind == EXPR_CONSTANT && offset + LOCK_SIZE < 4 * LOCK_SIZE)
         return arena_printf(a->pool->arena,
                             "'%s' accesses offset %lld from the lock, which has at most %d bytes",
                             text, (long long)offset, LOCK_SIZE);
@@ -206,6 +242,10 @@ static const struct expr *resolve(struct access *a, const struct expr *when)
     add_targets(a, expr_constant(a->pool, 1), a->address.expr, 0);
     if (a->vague && !a->writes && !a->f->r->unseen)
         add_rows(a, a->address.expr);
+    if (a->vague && !a->f->r->unseen)
+        add_elements(a, when, a->address.expr);
+    else if (a->vague && (a->writes || a->f->r->late))
+        add_pieces(a, a->address.expr);
     const struct expr *lost = when;
     for (int i = 0; i < a->count; i++) {
         lost = expr_and(a->pool, lost, expr_not(a->pool, a->targets[i].when));
@@ -380,6 +420,9 @@ static struct word read_private(struct access *a, const struct target *t)
         t->space == SPACE_GLOBAL ? layout_find_preset(a->layout, t->address) : NULL;
     if (preset && preset->note)
         design_assume(r->design, "%s", preset->note);
+    if (t->address == r->design->thread_id_field)
+        design_assume(r->design, "the id in a thread's descriptor is a positive number that no "
+                                 "other thread has");
     struct word word = {0};
     if (t->space == SPACE_CONSTANT)
         word.expr = expr_constant(a->pool, image_read(r->design->image, t->address, size).value);

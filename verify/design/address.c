@@ -65,7 +65,7 @@ static uint64_t placed_bits(const struct runner *r, const struct expr *address)
 static const struct expr *are_near(struct pool *pool, const struct expr *a, const struct expr *b,
                                    bool any_thread)
 {
-    uint64_t reach = may_be_in(a, OWN_REGION) ? STACK_REACH : PAGE / 2;
+    uint64_t reach = may_be_in(a, OWN_REGION) ? STACK_REACH : 2 * LOCK_SIZE;
     if (any_thread) {
         a = expr_with(pool, OP_AND, a, ~THREAD_MASK);
         b = expr_with(pool, OP_AND, b, ~THREAD_MASK);

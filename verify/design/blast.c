@@ -279,6 +279,26 @@ lit word_within(struct circuit *c, const lit *value, const struct range *range)
     return within;
 }
 
+int list_values(const struct expr *condition, const struct expr *value, uint64_t *values, int most)
+{
+    struct arena scratch = {0};
+    struct world world = {&scratch, circuit_new(), {0}};
+    struct circuit *c = world.circuit;
+    struct blaster *blaster = blaster_for_any_thread(&world);
+    CLAUSE(c, blast_condition(blaster, condition));
+    const lit *bits = blast(blaster, value);
+    int count = 0;
+    for (; count <= most && circuit_solve(c, NULL, 0) == ANSWER_SAT; count++) {
+        struct range found = range_of(word_value(c, bits, WORD_BITS), 0);
+        if (count < most)
+            values[count] = found.patterns->bits;
+        CLAUSE(c, -word_within(c, bits, &found));
+    }
+    circuit_free(c);
+    arena_free(&scratch);
+    return count <= most ? count : 0;
+}
+
 bool can_hold(const struct expr *condition)
 {
     if (condition->kind == EXPR_CONSTANT)

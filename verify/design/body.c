@@ -346,7 +346,7 @@ static bool are_alike(const struct body_request *a, const struct body_request *b
                  a->unrolling.strict == b->unrolling.strict;
     for (int i = 0; i < x->count && alike; i++)
         alike = x->calls[i].role == y->calls[i].role && x->calls[i].mutex == y->calls[i].mutex &&
-                x->calls[i].elided == y->calls[i].elided;
+                x->calls[i].elided == y->calls[i].elided && x->calls[i].again == y->calls[i].again;
     return alike;
 }
 

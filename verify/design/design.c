@@ -179,6 +179,23 @@ static void settle_variables(struct design *design)
         *PUSH(design->arena, design->settled) = design->layout.presets.items[i];
 }
 
+/* glibc tells debuggers the layout of a thread's descriptor, which lies at or below its pointer. */
+static void find_thread_id(struct design *design)
+{
+    const struct isa *isa = design->isa;
+    uint64_t field, size;
+    if ((isa != &isa_x86 && isa != &isa_s390x && isa != &isa_aarch64) ||
+        !image_global(design->image, "_thread_db_pthread_tid", &field) ||
+        !image_global(design->image, "_thread_db_sizeof_pthread", &size))
+        return;
+    struct datum offset = image_read(design->image, field + 8, 4);
+    struct datum length = image_read(design->image, size, 4);
+    if (offset.kind == DATUM_CONSTANT && length.kind == DATUM_CONSTANT &&
+        offset.value < length.value && length.value < DESCRIPTOR_REACH)
+        design->thread_id_field =
+            THREAD_POINTER + offset.value - (isa == &isa_aarch64 ? length.value : 0);
+}
+
 static void assume_circumstances(struct design *design)
 {
     const struct circumstances *c = &design->circumstances;
@@ -216,6 +233,7 @@ static struct design *open_design(struct arena *arena, const struct design_reque
     find_functions(design);
     assume_circumstances(design);
     settle_variables(design);
+    find_thread_id(design);
     return design;
 }
 

@@ -70,12 +70,15 @@ struct design_request {
     const char *init;
     const char *const *settings; /* "variable=value" */
     int setting_count;
-    bool node;    /* the second argument points to memory on the caller's stack */
-    bool plain;   /* there are no elided regions */
-    bool solo;    /* nor other threads */
-    bool paper;   /* its default model is the paper's */
-    bool foreign; /* it is not built in, so its size is not known */
-    int locks;    /* 0 for 1 */
+    const char *const *skipped; /* functions that are not followed */
+    int skipped_count;
+    bool node;      /* the second argument points to memory on the caller's stack */
+    bool plain;     /* there are no elided regions */
+    bool solo;      /* nor other threads */
+    bool paper;     /* its default model is the paper's */
+    bool foreign;   /* it is not built in, so its size is not known */
+    int locks;      /* 0 for 1 */
+    bool recursive; /* a holder of the one lock may enter it once more */
 
     bool progress;       /* futex is modelled, and runs say where they can wait for ever */
     struct image *image; /* of the sources, if an earlier design that is not in use has opened it */
@@ -86,6 +89,7 @@ struct call {
     enum role role;
     int mutex;
     bool elided; /* of its region. For ROLE_ENTER and ROLE_ENTER_SHARED, a transaction opens. */
+    bool again;  /* it enters a lock that the thread holds, or leaves to hold it still */
 };
 
 /* How much is deleted from executions. Each covers all that the next does, and perhaps more. */
@@ -134,7 +138,8 @@ struct design {
     VECTOR(struct preset) settings; /* the bytes that --set gives */
 
     VECTOR(struct preset) settled; /* the first bytes that the files and the platform give */
-    const char *guess;             /* that a first value is not known, or NULL */
+    uint64_t thread_id_field;      /* where the C library keeps a thread's id, or 0 */
+    const char *guess;             /* why no counterexample can be believed, or NULL */
     VECTOR(struct ordered_access) ordered;
     struct layout layout;
     enum precision finest_alike[PRECISION_EXACT + 1]; /* that deletes no less, for each */

@@ -263,12 +263,14 @@ static struct word call_named(struct frame *f, const struct micro *micro, const 
 {
     struct pool *pool = f->r->pool;
     const struct expr *always = expr_constant(pool, 1);
-    enum outside kind = outside_named(name);
+    enum outside kind = outside_named(f->r->design, name);
     bool models_futex = kind == OUTSIDE_FUTEX && f->r->design->request.progress;
     if (kind != OUTSIDE_UNKNOWN && !models_futex)
         design_assume(f->r->design, "%s %s", name, outside_assumption(kind));
     if (kind >= OUTSIDE_WAITS && kind <= OUTSIDE_ENDS)
         abort_if(f, always);
+    if (kind == OUTSIDE_FUTEX)
+        settle_operation(f, second);
     if (models_futex)
         return call_futex(f, micro);
     if (kind == OUTSIDE_WAITS && f->r->design->request.progress && time_argument(name) >= 0)
@@ -282,6 +284,7 @@ static struct word call_named(struct frame *f, const struct micro *micro, const 
                 "this futex call may do more than wait or wake, and the kernel is not modelled");
         /* fall through */
     case OUTSIDE_WAITS:
+    case OUTSIDE_IDLE:
         if (stands_for_function(f->instruction))
             change_errno(f);
         return plain(frame_choose(f, range_of(0, UINT64_MAX)));
@@ -303,8 +306,9 @@ static struct word call_named(struct frame *f, const struct micro *micro, const 
         break;
     case OUTSIDE_UNKNOWN:
         refuse(f, arena_printf(pool->arena,
-                               "'%s' is called, but is not defined; --with adds a file that has it",
-                               name));
+                               "'%s' is called, but is not defined; --with adds a file that has "
+                               "it, and --skip %s takes it to be harmless",
+                               name, name));
     }
     return number(f, 0);
 }
@@ -370,20 +374,21 @@ static struct word call_outside(struct frame *f, const struct micro *micro, cons
         if (a->kind != EXPR_CONSTANT)
             lose_track_if(f, expr_constant(f->r->pool, 1),
                           "the number of this system call is not known");
-        else if (outside_named(name) == OUTSIDE_UNKNOWN)
+        else if (outside_named(f->r->design, name) == OUTSIDE_UNKNOWN)
             refuse(f, arena_printf(f->r->pool->arena, "system call %llu is not modelled",
                                    (unsigned long long)a->number));
-        if (outside_named(name) == OUTSIDE_UNKNOWN)
+        if (outside_named(f->r->design, name) == OUTSIDE_UNKNOWN)
             return number(f, 0);
         a = b;
         b = c;
     }
     struct word result = call_named(f, micro, name, a, b);
-    const struct expr *remainder = remainder_of(f, micro, name, b);
+    enum outside kind = outside_named(f->r->design, name);
+    const struct expr *remainder = kind == OUTSIDE_WAITS ? remainder_of(f, micro, name, b) : NULL;
     if (remainder)
         store_time(f, remainder,
                    expr_nonzero(f->r->pool, expr_part(f->r->pool, result.expr, 0, 4)));
-    if (outside_named(name) == OUTSIDE_CLOCK)
+    if (kind == OUTSIDE_CLOCK)
         store_time(f, b, expr_constant(f->r->pool, 1));
     if (micro->code == OP_CALL)
         overwrite_stack(f);

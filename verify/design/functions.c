@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "verify/base/suggest.h"
+#include "verify/design/outside.h"
 #include "verify/design/state.h"
 #include "verify/isa/text.h"
 
@@ -75,6 +76,21 @@ bool falls_through(const struct instruction *instruction)
     return true;
 }
 
+/* Adds to a table of instructions those that they lead to. Returns how many it has looked at. */
+static size_t add_reachable(struct arena *arena, struct image *image, struct intern_table *seen)
+{
+    size_t i = 0;
+    for (; i < seen->keys.count && i < MAX_SEARCHED; i++) {
+        const struct instruction *at =
+            image_instruction(image, *(const int *)seen->keys.items[i].bytes);
+        if (falls_through(at))
+            intern(arena, seen, &at->next, sizeof(int), NULL);
+        if (at->label)
+            intern(arena, seen, &at->target, sizeof(int), NULL);
+    }
+    return i;
+}
+
 /* Whether a function that has been added gets to the instruction other than by a call. */
 static bool is_inside_function(struct design *design, int wanted)
 {
@@ -83,18 +99,47 @@ static bool is_inside_function(struct design *design, int wanted)
     for (size_t i = 0; i < design->functions.count; i++)
         intern(&scratch, &seen, &design->functions.items[i].entry, sizeof(int), NULL);
     bool called = intern_find(&seen, &wanted, sizeof wanted) >= 0;
-    for (size_t i = 0; i < seen.keys.count && i < MAX_SEARCHED; i++) {
+    for (size_t i = add_reachable(&scratch, design->image, &seen); i--;) {
         const struct instruction *at =
             image_instruction(design->image, *(const int *)seen.keys.items[i].bytes);
-        if (falls_through(at))
-            intern(&scratch, &seen, &at->next, sizeof(int), NULL);
-        if (at->label)
-            intern(&scratch, &seen, &at->target, sizeof(int), NULL);
         called |= at->label && at->calls && at->target == wanted;
     }
     bool inside = !called && intern_find(&seen, &wanted, sizeof wanted) >= 0;
     arena_free(&scratch);
     return inside;
+}
+
+/* Whether it calls another file's function, or is one. */
+static bool calls_out(struct image *image, int entry)
+{
+    struct arena scratch = {0};
+    struct intern_table seen = {0};
+    intern(&scratch, &seen, &entry, sizeof entry, NULL);
+    bool found = false;
+    for (size_t i = add_reachable(&scratch, image, &seen); i-- && !found;)
+        found =
+            stands_for_function(image_instruction(image, *(const int *)seen.keys.items[i].bytes));
+    arena_free(&scratch);
+    return found;
+}
+
+/*
+ * A skipped function overwrites every register that the ABI allows. But a compiler that has seen
+ * all of it may keep values in those that it spares, as GCC does with -fipa-ra.
+ */
+static void skip_function(struct design *design, const char *name)
+{
+    int entry = image_callee(design->image, name);
+    for (size_t i = 0; i < design->functions.count; i++)
+        if (design->functions.items[i].entry == entry)
+            fail(whole_file(design), "'%s' cannot be both checked and skipped", name);
+    if (!calls_out(design->image, entry) && !design->guess)
+        design->guess = arena_printf(design->arena,
+                                     "the lock may go wrong, unless it keeps values in registers "
+                                     "that %s spares; define that in another file, or follow it",
+                                     name);
+    image_skip(design->image, entry, name);
+    design_assume(design, "%s %s", name, outside_assumption(OUTSIDE_IDLE));
 }
 
 /* A label that is not declared, such as "retry_acquire:", may be only a place within a function. */
@@ -168,6 +213,8 @@ void find_functions(struct design *design)
         function.entry = image_function(design->image, function.name);
         add_function(design, function);
     }
+    for (int i = 0; i < design->request.skipped_count; i++)
+        skip_function(design, design->request.skipped[i]);
 }
 
 /*

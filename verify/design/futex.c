@@ -152,6 +152,55 @@ static const struct expr *wait(struct frame *f, struct futex_call call,
     return wait_result(pool, outcome);
 }
 
+/* One that starts as 0 is most likely set by other code. */
+static void settle_variable(struct design *design, uint64_t address)
+{
+    struct layout *layout = &design->layout;
+    struct first_byte bytes[sizeof(int32_t)];
+    bool is_set = false;
+    for (size_t i = 0; i < COUNT_OF(bytes); i++) {
+        bytes[i] = (struct first_byte){address + i, false, 0};
+        if (layout_find_preset(layout, address + i) || !image_first_byte(design->image, &bytes[i]))
+            return;
+        is_set |= bytes[i].value != 0;
+    }
+    if (is_set)
+        design_assume(design, "the futex operation that is kept in %s starts as its file says",
+                      layout_name(layout, design->arena, address));
+    for (size_t i = 0; i < COUNT_OF(bytes) && is_set; i++) {
+        layout_settle(layout, address + i, bytes[i].value);
+        *PUSH(design->arena, design->settled) = (struct preset){address + i, bytes[i].value, NULL};
+    }
+}
+
+static void settle_parts(struct runner *r, const struct expr *part, bool *seen)
+{
+    if (!part || seen[part->id])
+        return;
+    seen[part->id] = true;
+    if (part->kind == EXPR_UNKNOWN && part->extent == EXTENT_EVERYWHERE && part->number < IMAGE_END)
+        settle_variable(r->design, part->number & -sizeof(int32_t));
+    for (size_t i = 0; i < r->run->events.count && part->kind == EXPR_FRESH; i++) {
+        const struct guarded_event *read = &r->run->events.items[i];
+        if (read->kind != EVENT_READ || read->value != part)
+            continue;
+        const struct piece *piece = &r->design->layout.pieces.items[read->piece];
+        if (piece->space == SPACE_GLOBAL)
+            settle_variable(r->design, piece->address);
+    }
+    settle_parts(r, part->kind == EXPR_IF ? NULL : part->a, seen);
+    settle_parts(r, part->b, seen);
+    settle_parts(r, part->c, seen);
+}
+
+void settle_operation(struct frame *f, const struct expr *operation)
+{
+    struct runner *r = f->r;
+    /* A variable that stands for the command itself, and not one that only holds its flags. */
+    if (!r->design->surveyed && (range_hull(&operation->range).unknown & 127) == 127)
+        settle_parts(r, operation, NEW(r->pool->arena, bool, r->pool->exprs.count));
+}
+
 const struct expr *frame_futex(struct frame *f, const struct expr *const *arguments)
 {
     struct pool *pool = f->r->pool;

@@ -198,6 +198,12 @@ void layout_preset(struct layout *layout, uint64_t address, uint8_t byte)
     *PUSH(layout->arena, layout->presets) = (struct preset){address, byte, NULL};
 }
 
+void layout_settle(struct layout *layout, uint64_t address, uint8_t byte)
+{
+    layout_preset(layout, address, byte);
+    start_afresh(layout);
+}
+
 int layout_shift(const struct layout *layout, uint64_t whole, int whole_size, uint64_t part,
                  int part_size)
 {

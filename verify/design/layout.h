@@ -5,12 +5,12 @@
 #include "verify/design/expr.h"
 #include "verify/load/image.h"
 
-enum { MAX_LOCKS = 2, LOCK_SIZE = 64, NODE_SIZE = 256, STACK_REACH = 1 << 20 };
+enum { MAX_LOCKS = 2, LOCK_SIZE = 4096, NODE_SIZE = 256, STACK_REACH = 1 << 20 };
 
 /* A lock may start at any offset within a word of this size. */
 enum { LOCK_ALIGNMENTS = 8 };
 
-#define LOCK_ADDRESS(mutex) (UINT64_C(0x555540001000) + UINT64_C(0x1000) * (uint64_t)(mutex))
+#define LOCK_ADDRESS(mutex) (UINT64_C(0x555540001000) + UINT64_C(0x4000) * (uint64_t)(mutex))
 #define CALLER_ADDRESS UINT64_C(0x555500000400)
 
 /* Thread 0's own memory. Another's has its number in THREAD_MASK. */
@@ -127,6 +127,8 @@ void layout_unsettle(struct layout *layout, uint64_t address);
 
 /* Gives a byte of the lock, of a variable or of a thread-local its first value. */
 void layout_preset(struct layout *layout, uint64_t address, uint8_t byte);
+/* The same, once the survey has begun. */
+void layout_settle(struct layout *layout, uint64_t address, uint8_t byte);
 const struct preset *layout_find_preset(const struct layout *layout, uint64_t address);
 
 /* What the lock or a variable holds before any thread has run. */

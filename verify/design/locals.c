@@ -65,6 +65,8 @@ void start_locals(struct runner *r, struct state *state)
 {
     struct pool *pool = r->pool;
     const struct layout *layout = &r->design->layout;
+    if (r->design->thread_id_field)
+        runner_overwrite(r, state, memory_at(r->design->thread_id_field, 4), expr_thread_id(pool));
     bool within_region = r->itinerary->count && !is_entering(r->itinerary->calls[0].role);
     for (size_t i = 0; i < layout->locals.count; i++) {
         const struct local *local = &layout->locals.items[i];
@@ -129,6 +131,23 @@ static bool admit(struct pool *pool, struct local *local, const struct expr *gua
     return true;
 }
 
+/*
+ * Which node a thread has, as CLH locks hand theirs on, depends on which the others have. No list
+ * of values can say that, so such a pointer becomes a piece, and each block reads what the last
+ * wrote.
+ */
+static bool points_to_node(const struct layout *layout, const struct expr *value)
+{
+    for (int i = 0; i < value->range.count && value->kind != EXPR_CONSTANT; i++) {
+        uint64_t address = layout_canonical(layout, value->range.patterns[i].bits);
+        enum space space = layout_space(layout, address, 1);
+        if (space == SPACE_GLOBAL || space >= SPACE_LOCAL ||
+            (space == SPACE_LOCK && address % LOCK_SIZE >= LOCK_ALIGNMENTS))
+            return true;
+    }
+    return false;
+}
+
 void note_locals(struct runner *r, const struct state *end)
 {
     struct layout *layout = &r->design->layout;
@@ -138,6 +157,12 @@ void note_locals(struct runner *r, const struct state *end)
     for (size_t i = 0; i < layout->locals.count; i++) {
         struct local *local = &layout->locals.items[i];
         struct word value = state_get(&r->store, end, memory_at(local->address, local->size));
+        if (layout_piece(layout, local->address, local->size) >= 0)
+            continue;
+        struct local before = *local;
         layout->changed |= admit(r->pool, local, end->guard, value.expr);
+        if (local->growths > before.growths && points_to_node(layout, value.expr) &&
+            local->address % 8 == 0 && local->size == 8)
+            layout_covers(layout, local->address, local->size, true);
     }
 }

@@ -28,7 +28,7 @@ static const struct {
                             "succeeds, and is a full barrier at some point in every thread"},
     [OUTSIDE_ENDS] = {"abort exit _exit _Exit exit_group __assert_fail __assert_perror_fail "
                       "__libc_assert_fail __stack_chk_fail __stack_chk_fail_local __libc_fatal "
-                      "__fortify_fail _ZSt9terminatev __clang_call_terminate "
+                      "err errx __fortify_fail _ZSt9terminatev __clang_call_terminate "
                       "_ZSt21__glibcxx_assert_failPKciS0_S0_ ",
                       "ends the program"},
     [OUTSIDE_SELF] = {"pthread_self thrd_current ", "returns the thread pointer"},
@@ -40,10 +40,18 @@ static const struct {
                        "succeeds, gives any time, and orders nothing"},
     [OUTSIDE_RANDOM] = {"rand random lrand48 sched_getcpu ",
                         "returns any number that is not negative, and orders nothing"},
+    [OUTSIDE_IDLE] = {"perror puts putchar fputs fputc putc fwrite fflush printf fprintf dprintf "
+                      "vprintf vfprintf __printf_chk __fprintf_chk __dprintf_chk __vfprintf_chk "
+                      "syslog __syslog_chk warn warnx strerror ",
+                      "returns anything, orders nothing, and changes no memory that the lock's "
+                      "code reads but errno"},
 };
 
-enum outside outside_named(const char *name)
+enum outside outside_named(const struct design *design, const char *name)
 {
+    for (int i = 0; design && i < design->request.skipped_count; i++)
+        if (name == design->request.skipped[i])
+            return OUTSIDE_IDLE;
     size_t length = name ? strlen(name) : 0;
     for (size_t kind = 0; kind < COUNT_OF(kinds) && length; kind++)
         for (const char *at = kinds[kind].names; *at; at = strchr(at, ' ') + 1)
@@ -91,7 +99,7 @@ bool stands_for_function(const struct instruction *instruction)
 /* C libraries have no functions called futex or membarrier, so a design's own are followed. */
 bool is_opaque(const char *name)
 {
-    enum outside kind = outside_named(name);
+    enum outside kind = outside_named(NULL, name);
     return strcmp(name, "syscall") == 0 ||
            (kind != OUTSIDE_UNKNOWN && kind != OUTSIDE_FUTEX && kind != OUTSIDE_MEMBARRIER);
 }

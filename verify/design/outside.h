@@ -2,7 +2,7 @@
 #ifndef VERIFY_DESIGN_OUTSIDE_H
 #define VERIFY_DESIGN_OUTSIDE_H
 
-#include "verify/design/layout.h"
+#include "verify/design/design.h"
 #include "verify/isa/isa.h"
 
 enum outside {
@@ -17,6 +17,7 @@ enum outside {
     OUTSIDE_THREAD_NUMBER,
     OUTSIDE_CLOCK,  /* stores any time */
     OUTSIDE_RANDOM, /* returns any int that is not negative */
+    OUTSIDE_IDLE,   /* returns anything, and changes no memory but errno */
 };
 
 /* The operations of futex that change no memory, and the commands of membarrier that are barriers.
@@ -30,7 +31,8 @@ extern const struct range futex_sleeps_and_wakes, membarrier_barriers;
 
 const struct expr *expr_thread_id(struct pool *pool);
 
-enum outside outside_named(const char *name);
+/* Either may be NULL. A skipped function is told by its string, so a system call is never one. */
+enum outside outside_named(const struct design *design, const char *name);
 const char *outside_assumption(enum outside kind);
 
 /* Whether the operation takes a system call's number as its first operand. */

@@ -327,7 +327,7 @@ static uint64_t call_outside(struct replayer *r, const struct micro *micro, uint
 {
     const struct isa *isa = r->replay->design->isa;
     const char *name = is_system_call(micro) ? system_call_name(isa, a) : micro->name;
-    enum outside kind = outside_named(name);
+    enum outside kind = outside_named(r->replay->design, name);
     add_step(r, STEP_OUTSIDE)->callee = name;
     if (kind >= OUTSIDE_WAITS && kind <= OUTSIDE_ENDS)
         abort_transaction(r);
@@ -337,6 +337,7 @@ static uint64_t call_outside(struct replayer *r, const struct micro *micro, uint
     switch (kind) {
     case OUTSIDE_WAITS:
     case OUTSIDE_FUTEX:
+    case OUTSIDE_IDLE:
         if (micro->code == OP_CALL)
             replayer_set(r, memory_at(ERRNO_ADDRESS, 4), input(r));
         return input(r);

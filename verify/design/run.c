@@ -290,6 +290,14 @@ static void mark_use(struct runner *r, unsigned char *uses, const struct expr *e
         r->design->addresses = true;
     if (expr->note)
         design_assume(r->design, "%s", expr->note);
+    if (expr->kind == EXPR_UNKNOWN && expr->extent == EXTENT_THREAD &&
+        expr->number < THREAD_POINTER + DESCRIPTOR_REACH && !r->design->surveyed &&
+        !r->design->guess)
+        r->design->guess = arena_printf(
+            r->design->arena,
+            "the lock may go wrong, unless the C library sees to it that %s suits it, as it would "
+            "for a thread's id",
+            layout_name(&r->design->layout, r->design->arena, expr->number));
     /* A value that is chosen by a condition is not made of it, unless that is a shortcut. */
     bool chooses = expr->kind == EXPR_IF && expr->a->kind != EXPR_FRESH;
     mark_use(r, uses, expr->a, chooses ? DECIDES : use);

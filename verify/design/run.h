@@ -39,6 +39,13 @@ static inline bool is_to_fail(const struct itinerary *itinerary, int call)
     return itinerary->count == 3 && call == 1;
 }
 
+/* Whether the call starts or ends a region of the mutex. */
+static inline bool bounds_region(const struct itinerary *itinerary, int call, int mutex)
+{
+    return itinerary->calls[call].mutex == mutex && !itinerary->calls[call].again &&
+           !is_to_fail(itinerary, call);
+}
+
 /* A gap follows each call. It is no event, but has the edges that the client's accesses would. */
 enum event_kind { EVENT_READ, EVENT_WRITE, EVENT_FENCE, EVENT_GAP };
 

@@ -134,6 +134,8 @@ void frame_fence(struct frame *f, bitset tags, bool membarrier);
 
 /* futex.c. Returns what the kernel does, so an error is negative. */
 const struct expr *frame_futex(struct frame *f, const struct expr *const *arguments);
+/* If the operation comes from a variable, takes that to start as its file says. */
+void settle_operation(struct frame *f, const struct expr *operation);
 
 /* Gives up where the kernel may refuse a time to sleep, or its clock, which may be NULL. */
 void check_time(struct frame *f, const struct expr *address, const struct expr *clock);

@@ -8,18 +8,26 @@
 
 static const struct unrolling exactly = {PRECISION_EXACT, 0, .spare = false};
 
-struct itinerary overlapping(const struct call kinds[MAX_LOCKS], int shape)
+int count_shapes(const struct design *design)
+{
+    return design->request.locks > 1 ? 4 : design->request.recursive;
+}
+
+struct itinerary overlapping(const struct design *design, const struct call kinds[MAX_LOCKS],
+                             int shape)
 {
     struct call in[MAX_LOCKS] = {kinds[0], kinds[1]};
-    in[1].mutex = 1;
-    int first = shape / 2, first_out = shape % 2;
+    in[1].again = design->request.recursive;
+    in[1].mutex = !in[1].again;
+    int first = shape / 2, first_out = shape % 2 || in[1].again;
     return (struct itinerary){
         {in[first], in[!first], leaving(in[first_out]), leaving(in[!first_out])}, 4, false};
 }
 
-struct itinerary failing_within(const struct call kinds[MAX_LOCKS], int outer)
+struct itinerary failing_within(const struct design *design, const struct call kinds[MAX_LOCKS],
+                                int outer)
 {
-    struct itinerary nested = overlapping(kinds, outer ? 3 : 0);
+    struct itinerary nested = overlapping(design, kinds, outer ? 3 : 0);
     return (struct itinerary){
         {nested.calls[0], nested.calls[1], leaving(nested.calls[0])}, 3, false};
 }
@@ -59,20 +67,20 @@ static const bool *find_deciders(const struct run *run)
 
 static void note_essentials(struct design *design, const struct run *run)
 {
-    const bool *decides = design->request.progress ? find_deciders(run) : NULL;
+    const bool *decides = find_deciders(run);
     for (size_t i = 0; i < run->events.count; i++) {
         const struct guarded_event *event = &run->events.items[i];
         design->loops |= !is_never(event->repeats);
         if (event->piece < 0)
             continue;
         struct piece *piece = &design->layout.pieces.items[event->piece];
-        bool awaited = event->kind == EVENT_READ &&
-                       (!is_never(event->repeats) || !is_never(event->transaction));
+        bool steers = event->kind == EVENT_READ && decides[event->value->id];
+        bool awaited = (steers && (design->request.recursive || !is_never(event->repeats))) ||
+                       (event->kind == EVENT_READ && !is_never(event->transaction));
         piece->retried_in_transaction |= event->kind == EVENT_WRITE && !is_never(event->repeats) &&
                                          !is_never(event->transaction);
         bool annotated = event->tags & ~(BIT(TAG_R) | BIT(TAG_W));
-        if (decides && event->kind == EVENT_READ)
-            piece->decides |= decides[event->value->id];
+        piece->decides |= steers;
         piece->essential |= piece->written && (awaited || annotated || piece->space >= SPACE_LOCAL);
         bool rewrites = event->kind == EVENT_WRITE && !is_never(event->repeats);
         piece->is_retried |= rewrites;
@@ -106,10 +114,10 @@ static bool is_shared(struct call kind)
 
 static void survey_pairs(struct design *design, const struct call kinds[MAX_LOCKS])
 {
-    for (int shape = 0; shape < OVERLAP_SHAPES; shape++)
-        survey_itinerary(design, overlapping(kinds, shape));
-    for (int outer = 0; outer < MAX_LOCKS; outer++)
-        survey_itinerary(design, failing_within(kinds, outer));
+    for (int shape = 0; shape < count_shapes(design); shape++)
+        survey_itinerary(design, overlapping(design, kinds, shape));
+    for (int outer = 0; outer < design->request.locks; outer++)
+        survey_itinerary(design, failing_within(design, kinds, outer));
 }
 
 /* Each run may add to what the pieces can hold, and so to what the others can do. */
@@ -121,7 +129,7 @@ static void survey_all(struct design *design)
         for (int a = 0; a < design->kind_count; a++) {
             for (int mutex = 0; mutex < design->request.locks; mutex++)
                 survey_itinerary(design, region_of(kinds[a], mutex));
-            for (int b = 0; b < design->kind_count && design->request.locks > 1; b++)
+            for (int b = 0; b < design->kind_count && count_shapes(design); b++)
                 if (!is_shared(kinds[a]) && !is_shared(kinds[b]))
                     survey_pairs(design, (struct call[]){kinds[a], kinds[b]});
         }
@@ -131,7 +139,7 @@ static void survey_all(struct design *design)
 static void add_kind(struct design *design, enum role role, bool elided)
 {
     if (has_role(design, role) && !(elided && design->request.plain))
-        design->kinds[design->kind_count++] = (struct call){role, 0, elided};
+        design->kinds[design->kind_count++] = (struct call){role, .elided = elided};
 }
 
 static const struct body *body_of(struct design *design, struct itinerary itinerary)
@@ -247,7 +255,7 @@ static void choose_deletable(struct design *design, struct itinerary itinerary)
     for (size_t i = 0; i < candidates.count; i++)
         if (possible[i])
             range_join(candidates.items[i].deletable, &candidates.items[i].values);
-    if (design->request.progress && !run->too_large)
+    if (!run->too_large)
         choose_loans(design, run, blaster, world.circuit);
     circuit_free(world.circuit);
     arena_free(&scratch);
@@ -300,6 +308,8 @@ static void compare_precisions(struct design *design)
         if (design->request.progress && piece->loose.count &&
             (piece->loan || range_hull(&piece->loose).unknown))
             piece->loose = (struct range){0};
+        if (piece->loose.count)
+            piece->loan = 0;
         coarse |= !piece->essential || piece->loose.count || piece->loan;
         fine |= piece->idle.count > 0;
     }

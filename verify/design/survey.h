@@ -10,12 +10,14 @@ void survey(struct design *design);
 /* For a lock that cannot be taken when it is 0: the release that would free it. Otherwise NULL. */
 const char *guess_init(struct design *design);
 
-/* Regions of both mutexes: nested, or hand over hand. */
-enum { OVERLAP_SHAPES = 4 };
-struct itinerary overlapping(const struct call kinds[MAX_LOCKS], int shape);
+/* Regions of both mutexes, nested or hand over hand; or a recursive lock's, one in the other. */
+int count_shapes(const struct design *design);
+struct itinerary overlapping(const struct design *design, const struct call kinds[MAX_LOCKS],
+                             int shape);
 
-/* A region of one mutex, within which a call on the other fails. */
-struct itinerary failing_within(const struct call kinds[MAX_LOCKS], int outer);
+/* A region of the mutex `outer`, within which another call fails. */
+struct itinerary failing_within(const struct design *design, const struct call kinds[MAX_LOCKS],
+                                int outer);
 
 /* Fails if the run is too large. */
 void require_followed(const struct design *design, const struct run *run);

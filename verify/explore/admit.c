@@ -181,7 +181,7 @@ static void audit_runs(struct audit *a)
     struct design *design = a->design;
     for (const struct call *kind = design->kinds; kind < design->kinds + design->kind_count; kind++)
         audit_run(a, &(struct script){{{*kind, leaving(*kind)}, 2, false}, .watched = 0});
-    if (design->request.locks == 1 || !a->open.count)
+    if (!count_shapes(design) || !a->open.count)
         return;
     /* With a bound of no accesses, and a property that counts empty regions, each comes once. */
     struct scope scope = {design, .property = PROPERTY_SINGLE_LOCK,

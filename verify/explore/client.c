@@ -2,7 +2,8 @@
  * What the threads call, and when their regions overlap.
  *
  * A thread that holds nothing calls any function that enters. With two locks it may make one call
- * on the other within a region, and then leaves them in either order. Between calls it may access
+ * on the other within a region, and then leaves them in either order. With a recursive lock it may
+ * make that call on the same one. Between calls it may access
  * the data of each mutex that it holds. Those accesses are not run. It is enough to find one that
  * takes effect while another thread stands in a region, outside any transaction: that thread can
  * make an access on each side of it. One within a transaction takes effect if and when that
@@ -28,7 +29,10 @@ static bool may_call(const struct stepper *s, enum role role, int mutex)
         return false;
     if (!is_entering(role))
         return own == (int)role - 1;
-    if (own >= 0 || (role == ROLE_ELIDE_BEGIN && s->explorer->design->request.plain))
+    if (own >= 0)
+        return s->explorer->design->request.recursive && !me->overlapped && role == ROLE_ENTER &&
+               own == ROLE_ENTER;
+    if (role == ROLE_ELIDE_BEGIN && s->explorer->design->request.plain)
         return false;
     return other < 0 ||
            (!me->overlapped && role != ROLE_ENTER_SHARED && other != ROLE_ENTER_SHARED);
@@ -78,8 +82,12 @@ void begin_call(struct stepper *s)
     me->function = (int8_t)(chosen / MAX_LOCKS);
     me->mutex = (uint8_t)mutex;
     me->caller_depth = me->depth;
-    me->overlapped |= me->entered[!mutex] > 0;
-    me->entered[mutex] = 0;
+    bool enters = is_entering(function->role);
+    if (me->entered[!mutex] || (enters && me->entered[mutex]))
+        me->overlapped = true;
+    if (!enters && !me->again)
+        me->entered[mutex] = 0;
+    me->again = false;
     s->fair = false;
     enter_function(s, function->entry, mutex);
     struct deed *deed = add_deed(s, DEED_CALL);
@@ -105,7 +113,7 @@ void forget_call(struct stepper *s)
     struct standing *me = s->standing;
     me->function = NO_FUNCTION;
     me->reservation = me->mutex = me->caller_depth = 0;
-    me->overlapped &= me->entered[0] || me->entered[1];
+    me->overlapped = me->overlapped && (me->entered[0] || me->entered[1]);
     for (int mutex = 0; mutex < MAX_LOCKS; mutex++)
         me->elided[mutex] &= me->entered[mutex] > 0;
 }
@@ -151,7 +159,9 @@ void finish_client_call(struct stepper *s)
     struct standing *me = s->standing;
     bool done = says_done(function->convention, s->own->processor.registers[design->isa->result]);
     bool opened = me->depth > me->caller_depth;
-    if (done && is_entering(function->role)) {
+    if (done && is_entering(function->role) && me->entered[me->mutex]) {
+        me->again = true;
+    } else if (done && is_entering(function->role)) {
         me->entered[me->mutex] = (uint8_t)(function->role + 1);
         me->elided[me->mutex] = opened;
     }

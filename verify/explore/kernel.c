@@ -195,6 +195,8 @@ static uint64_t carry_out(const struct outside_call *call, enum outside kind)
         return 0;
     case OUTSIDE_RANDOM:
         return either_extreme(call);
+    case OUTSIDE_IDLE:
+        return -(uint64_t)(either_extreme(call) != 0);
     default:
         end_step(s, STEP_FAULTS, "it calls a function that is not known");
         return 0;
@@ -207,7 +209,7 @@ uint64_t call_kernel(struct stepper *s, uint64_t first)
     const struct micro *micro = s->machine.micro;
     bool numbered = is_system_call(micro);
     struct outside_call call = {s, numbered ? system_call_name(isa, first) : micro->name, numbered};
-    enum outside kind = outside_named(call.name);
+    enum outside kind = outside_named(s->explorer->design, call.name);
     if (kind >= OUTSIDE_WAITS && kind <= OUTSIDE_ENDS && s->own->processor.depth) {
         end_step(s, STEP_DEAD, NULL);
         return 0;

@@ -28,7 +28,8 @@ struct standing {
     uint8_t mutex;   /* of that call */
     uint8_t depth;   /* of its transactions */
     uint8_t caller_depth;
-    uint8_t overlapped;           /* it has called both mutexes since it last held neither */
+    uint8_t overlapped : 4;       /* it has called within a region since it last held none */
+    uint8_t again : 4;            /* it holds a recursive lock twice */
     uint8_t entered[MAX_LOCKS];   /* 1 + the role that entered a region that it is in, or 0 */
     uint8_t elided[MAX_LOCKS];    /* of that region */
     uint8_t accessing[MAX_LOCKS]; /* how it has held a mutex within the open transaction */

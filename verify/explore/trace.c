@@ -157,20 +157,21 @@ static size_t last_in_region(const struct retrace *r, struct overlapping_region 
     const struct function *functions = r->trace->design->functions.items;
     size_t last = 0;
     const struct deed *call = NULL;
-    bool inside = false;
+    int depth = 0;
     for (size_t i = 0; i < r->all.deeds.count; i++) {
         const struct deed *deed = &r->all.deeds.items[i];
         call = deed->thread == region->thread && deed->kind == DEED_CALL ? deed : call;
         if (deed->thread != region->thread || deed->kind != DEED_RETURN || !call)
             continue;
         if (call->address == (uint64_t)region->mutex) {
-            inside = deed->value && is_entering(functions[call->value].role);
-            if (inside) {
+            bool enters = is_entering(functions[call->value].role);
+            depth += enters ? deed->value != 0 : -1;
+            if (enters && deed->value && depth == 1) {
                 region->shared = functions[call->value].role == ROLE_ENTER_SHARED;
                 region->elided = deed->transactional && !call->transactional;
             }
         }
-        last = inside ? i : last;
+        last = depth ? i : last;
     }
     confirm(last > 0, "a thread is in no region");
     return last;
@@ -215,7 +216,8 @@ static void find_entries(struct trace *trace)
             if (deed->thread == region->thread && deed->kind == DEED_DATA)
                 break;
             if (deed->thread == region->thread && deed->kind == DEED_CALL &&
-                deed->address == (uint64_t)region->mutex)
+                deed->address == (uint64_t)region->mutex &&
+                is_entering(trace->design->functions.items[deed->value].role))
                 region->call = at;
         }
     }

@@ -163,6 +163,12 @@ bool is_mentioned(const struct layout *layout, const char *name)
     return false;
 }
 
+bool has_function(const struct layout *layout, const char *name, struct position where)
+{
+    const struct label *best = find_best(layout, name, is_function, where);
+    return best && !best->indirect;
+}
+
 const struct label *find_function(const struct layout *layout, const char *name,
                                   struct position where)
 {

@@ -21,4 +21,7 @@ bool is_mentioned(const struct layout *layout, const char *name);
 /* The name as C++ spells it, or the same name. */
 const char *demangled(struct arena *arena, const char *name);
 
+/* Whether find_function would find it. */
+bool has_function(const struct layout *layout, const char *name, struct position where);
+
 #endif

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "verify/isa/decode.h"
 #include "verify/isa/text.h"
 #include "verify/load/data.h"
 #include "verify/load/fetch.h"
@@ -58,10 +59,56 @@ void image_leave_out(struct image *image, const char *name)
     intern(image->layout.arena, &image->layout.absent, name, strlen(name), NULL);
 }
 
+/* What has no name goes by the address that the first file to have it gives it, such as 0x1160. */
+static bool placed_at(const struct layout *layout, const char *name, bool code, uint64_t *address)
+{
+    char *end;
+    uint64_t number = strtoull(name, &end, 16);
+    for (size_t i = 0; starts_with(name, "0x") && !*end && i < layout->segments.count; i++) {
+        const struct segment *segment = layout->segments.items[i];
+        *address = number + segment->bias;
+        if (segment->unit && !is_source(segment) &&
+            (code ? segment->code : segment->unit->linked) &&
+            *address - segment->start < segment->size)
+            return true;
+    }
+    return false;
+}
+
 int image_function(struct image *image, const char *name)
 {
-    const struct label *label = find_function(&image->layout, name, image->files);
-    return index_at(image, label_address(label), image->files);
+    uint64_t address;
+    if (!starts_with(name, "0x"))
+        address = label_address(find_function(&image->layout, name, image->files));
+    else if (!placed_at(&image->layout, name, true, &address))
+        fail(image->files, "there is no code at %s; give the address that objdump -d shows", name);
+    return index_at(image, address, image->files);
+}
+
+int image_callee(struct image *image, const char *name)
+{
+    struct layout *layout = &image->layout;
+    if (starts_with(name, "0x") || has_function(layout, name, image->files) ||
+        !is_mentioned(layout, name))
+        return image_function(image, name);
+    return index_at(image, address_of(layout, NULL, name, image->files), image->files);
+}
+
+void image_skip(struct image *image, int entry, const char *name)
+{
+    uint64_t address = image->entries.items[entry].address;
+    const struct segment *segment = segment_at(&image->layout, address);
+    const struct label *label = label_around(segment, address - segment->start);
+    struct instruction *call = NEW(image->layout.arena, struct instruction, 1);
+    *call = outside_function(&image->symbols.program, name);
+    call->position = image->files;
+    call->address = address;
+    call->function = name;
+    int local = index_at(image, address + (uint64_t)(label ? label->local_entry : 0), image->files);
+    for (int i = 0; i < 2; i++) {
+        struct entry *at = &image->entries.items[i ? local : entry];
+        *at = (struct entry){at->address, .instruction = call};
+    }
 }
 
 int image_labels(struct image *image, bool (*wanted)(const char *name),
@@ -93,24 +140,10 @@ struct datum image_read(struct image *image, uint64_t address, int size)
     return read_datum(&image->symbols, address, size);
 }
 
-/* A stripped file's variable goes by the address that the file gives it. */
-static bool variable_at(const struct layout *layout, const char *name, uint64_t *address)
-{
-    char *end;
-    uint64_t number = strtoull(name, &end, 16);
-    for (size_t i = 0; starts_with(name, "0x") && !*end && i < layout->segments.count; i++) {
-        const struct segment *segment = layout->segments.items[i];
-        *address = number + segment->bias;
-        if (segment->unit && segment->unit->linked && *address - segment->start < segment->size)
-            return true;
-    }
-    return false;
-}
-
 bool image_variable(struct image *image, const char *name, uint64_t *address, int *size)
 {
     *size = 0;
-    if (variable_at(&image->layout, name, address))
+    if (placed_at(&image->layout, name, false, address))
         return true;
     const struct label *label = find_variable(&image->layout, name, image->files);
     if (!label && !is_mentioned(&image->layout, name))

@@ -15,6 +15,9 @@
 /* Thread-locals lie within this distance of the thread pointer, on either side. */
 enum { THREAD_REACH = 1 << 20 };
 
+/* The C library keeps a thread's descriptor within this. Our blocks of thread-locals lie above. */
+enum { DESCRIPTOR_REACH = THREAD_REACH / 8 };
+
 struct image;
 
 /* Reads a file for image_open. An ELF file or an archive is left as bytes, and is not text. */
@@ -30,8 +33,17 @@ struct image *image_open(struct arena *arena, const struct source *sources, int 
 
 const struct isa *image_isa(const struct image *image);
 
-/* The first instruction of a function, whose name may be mangled or not. Fails if there is none. */
+/*
+ * The first instruction of a function, by its name, mangled or not, or by the address that its file
+ * gives it. Fails if there is none.
+ */
 int image_function(struct image *image, const char *name);
+
+/* The same for one that need only be called, and not defined. */
+int image_callee(struct image *image, const char *name);
+
+/* Makes a function opaque after all. Its OP_CALL has this name. */
+void image_skip(struct image *image, int entry, const char *name);
 
 struct code_label {
     const char *name;

@@ -4,8 +4,6 @@ enum {
     SLOT_SIZE = 16,
     TABLE_SIZE = 1 << 20,
     PAGE = 4096,
-    /* The C library keeps a thread's descriptor near its pointer. Our blocks stay clear of it. */
-    FIRST_THREAD_OFFSET = THREAD_REACH / 8,
     OUTSIDE_THREAD_SIZE = 4096,
 };
 
@@ -27,11 +25,11 @@ static struct segment *thread_block(struct layout *layout, uint64_t symbol)
     if (!block)
         fail(NOWHERE, "a thread-local reference names no variable");
     if (!block->thread_offset) {
-        uint64_t offset = FIRST_THREAD_OFFSET + layout->thread_bytes;
+        uint64_t offset = DESCRIPTOR_REACH + layout->thread_bytes;
         uint64_t size = block->unit ? (block->size + 63) / 64 * 64 : OUTSIDE_THREAD_SIZE;
         if (offset + size > THREAD_REACH)
             fail(NOWHERE, "the thread-locals are larger than the limit of %d KiB",
-                 (THREAD_REACH - FIRST_THREAD_OFFSET) / 1024);
+                 (THREAD_REACH - DESCRIPTOR_REACH) / 1024);
         block->thread_offset = offset;
         layout->thread_bytes += size;
     }

@@ -7,8 +7,8 @@
 
 #include <limits.h>
 
+#include "verify/check/deleted.h"
 #include "verify/circuit/word.h"
-#include "verify/progress/deleted.h"
 #include "verify/progress/hang.h"
 #include "verify/progress/recheck.h"
 #include "verify/progress/wakes.h"

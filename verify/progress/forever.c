@@ -240,7 +240,8 @@ static uint64_t call_outside(struct spinner *s, uint64_t number)
     uint64_t own = s->replayer->own;
     bool numbered = is_system_call(micro);
     s->escapes |= (numbered && is_unknown(s, micro->a)) || s->at.processor.depth;
-    switch (outside_named(numbered ? system_call_name(s->design->isa, number) : micro->name)) {
+    switch (outside_named(s->design,
+                          numbered ? system_call_name(s->design->isa, number) : micro->name)) {
     case OUTSIDE_FUTEX: {
         int result = call_futex(s);
         if (result >= 0 || micro->code != OP_CALL)
@@ -261,6 +262,9 @@ static uint64_t call_outside(struct spinner *s, uint64_t number)
         write_own(s, time + 8, 8, 0, true);
         return 0;
     }
+    case OUTSIDE_IDLE:
+        write_own(s, own | ERRNO_ADDRESS, 4, 0, true);
+        /* fall through */
     case OUTSIDE_RANDOM:
     case OUTSIDE_MEMBARRIER:
     case OUTSIDE_THREAD_ID:

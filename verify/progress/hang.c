@@ -5,8 +5,8 @@
  */
 #include "verify/progress/hang.h"
 
+#include "verify/check/deleted.h"
 #include "verify/circuit/word.h"
-#include "verify/progress/deleted.h"
 #include "verify/progress/wakes.h"
 
 static void require_value(struct encoding *e, lit when, const lit *value, int piece,
@@ -44,7 +44,7 @@ static void bind_last_value(struct encoding *e, struct blaster *blaster,
 
 static bool holds_other_lock(const struct itinerary *itinerary, int call)
 {
-    return call > 0 && call + 1 < itinerary->count;
+    return call > 0 && call + 1 < itinerary->count && !itinerary->calls[call].again;
 }
 
 lit encode_hang(struct encoding *e)

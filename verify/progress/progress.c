@@ -54,11 +54,11 @@ static void list_blocks(struct prober *p)
         struct call kind = design->kinds[a];
         for (kind.mutex = 0; kind.mutex < design->request.locks; kind.mutex++)
             add_block(p, (struct itinerary){{kind, leaving(kind)}, 2, false});
-        for (int b = 0; b < design->kind_count && design->request.locks > 1; b++) {
+        for (int b = 0; b < design->kind_count && count_shapes(design); b++) {
             const struct call pair[] = {design->kinds[a], design->kinds[b]};
-            for (int shape = 0; shape < OVERLAP_SHAPES; shape++)
-                if (may_overlap(overlapping(pair, shape).calls))
-                    add_block(p, overlapping(pair, shape));
+            for (int shape = 0; shape < count_shapes(design); shape++)
+                if (may_overlap(overlapping(design, pair, shape).calls))
+                    add_block(p, overlapping(design, pair, shape));
         }
     }
 }

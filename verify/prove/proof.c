@@ -31,6 +31,8 @@ static bool is_in_scope(struct prover *p)
     const struct design *design = p->scope.design;
     if (design->request.locks > 1)
         return prover_give_up(p, LEMMA_SCOPE, "there is only one lock");
+    if (design->request.recursive)
+        return prover_give_up(p, LEMMA_SCOPE, "a holder does not enter again");
     if (design->interrupts)
         return prover_give_up(p, LEMMA_SCOPE, "the lock does without membarrier");
     /* A window has a few such addresses, and a client any number. */

@@ -272,8 +272,8 @@ static void add_region(struct witness *w, const struct trace *trace, int number,
     enum role role = trace->design->functions.items[trace->deeds.items[r->call].value].role;
     w->regions[number] = (struct region){first, last, r->elided, .shared = r->shared};
     for (int action = first; action <= last; action++) {
-        w->actions[action] =
-            (struct action){action == first, {role, r->mutex, r->elided}, .region = number};
+        w->actions[action] = (struct action){
+            action == first, {role, r->mutex, .elided = r->elided}, .region = number};
         w->abstract.events[action] = (struct event){0, r->thread, -1};
         w->abstract.relations[REL_SCR].row[action] = FIRST_BITS(last + 1) & ~FIRST_BITS(first);
     }

@@ -204,8 +204,8 @@ static void print_legend(FILE *stream, struct page *p)
 static void print_hang(FILE *stream, struct page *p, const struct check_result *result)
 {
     const struct witness *w = p->w;
-    fprintf(stream, "%s allows this execution, in which every region has been left:\n",
-            model_name(result));
+    fprintf(stream, "%s allows this execution, in which every region has been left%s:\n",
+            model_name(result), w->design->request.recursive ? " unless its holder waits" : "");
     for (size_t i = 0; i < w->stalls.count; i++)
         print_paragraph(stream, "  ", stall_phrase(&p->arena, w, &w->stalls.items[i]));
     if (w->abstract.size == 1 && !w->stalls.items->aborts && !w->design->request.init)

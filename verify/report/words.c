@@ -46,11 +46,14 @@ static const char *add_counters(struct arena *arena, const char *text, const cha
 const char *omissions(struct arena *arena, const struct check_result *result)
 {
     const struct design_request *request = &result->question.design->request;
-    const char *text = request->solo        ? "other threads"
-                       : request->locks < 2 ? "nested regions (see --locks 2)"
-                       : request->named_count
-                           ? "three regions open at once, or a shared one with another"
-                           : "three regions open at once, or acquire or release in an elided one";
+    const char *text =
+        request->solo ? "other threads"
+        : request->recursive
+            ? "a second lock; entering again twice, as a reader, or in two regions beside a third"
+        : request->locks < 2 ? "nested regions (see --locks 2 and --recursive)"
+        : request->named_count
+            ? "three regions open at once, or a shared one with another"
+            : "three regions open at once, or acquire or release in an elided one";
     if (is_progress(result) && request->locks > 1)
         text = arena_printf(arena, "%s; a wait within a region of the other lock", text);
     const struct exploration *e = result->exploration;

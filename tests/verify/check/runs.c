@@ -289,8 +289,8 @@ static void errors_say_where_and_why(void **state)
         {"release: movl $0, (%rsi)",
          "t:1:10: error: 'movl $0, (%rsi)' writes memory that is not the lock, the stack, a "
          "thread-local or a variable; if the second argument points to a node, give --node"},
-        {"release: movb $0, 64(%rdi)", "t:1:10: error: 'movb $0, 64(%rdi)' accesses offset 64 from "
-                                       "the lock, which has at most 64 bytes"},
+        {"release: movb $0, 4096(%rdi)", "t:1:10: error: 'movb $0, 4096(%rdi)' accesses offset "
+                                         "4096 from the lock, which has at most 4096 bytes"},
         {"release: movl $0, 2(%rdi)",
          "t:1:10: error: 'movl $0, 2(%rdi)' is not aligned, so it need not be atomic"},
         {"release: movl $1, %eax; syscall", "t:1:25: error: system call 1 is not modelled"},
@@ -305,8 +305,9 @@ static void errors_say_where_and_why(void **state)
         {"A = B\nB = A\nrelease: movl $A, (%rdi)",
          "t:1:5: error: 'A' is defined in terms of itself"},
         {"release: jmp 1b", "t:1:10: error: there is no label '1:' before this branch"},
-        {"release: call futex_wake", "t:1:10: error: 'futex_wake' is called, but is not defined; "
-                                     "--with adds a file that has it"},
+        {"release: call futex_wake",
+         "t:1:10: error: 'futex_wake' is called, but is not defined; "
+         "--with adds a file that has it, and --skip futex_wake takes it to be harmless"},
         {"release: jmp *%rax", "t:1:10: error: 'jmp *%rax' goes to an address that is not known"},
         {"release: br x1", "t:1:10: error: 'br x1' goes to an address that is not known"},
         {"release: mfence", "t:1:10: error: a path runs off the end of the code, after this line"},

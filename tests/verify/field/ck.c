@@ -52,3 +52,51 @@ void local_mcs_unlock(ck_spinlock_mcs_t *l)
 {
     ck_spinlock_mcs_unlock(l, &own_node);
 }
+
+/* A thread starts with a node of its own, and each unlock gives it the one that it waited on. */
+struct clh {
+    ck_spinlock_clh_t *queue, unowned;
+};
+
+static __thread ck_spinlock_clh_t first_clh_node, *clh_node;
+
+void clh_init(struct clh *lock)
+{
+    ck_spinlock_clh_init(&lock->queue, &lock->unowned);
+}
+
+void clh_lock(struct clh *lock)
+{
+    if (!clh_node)
+        clh_node = &first_clh_node;
+    ck_spinlock_clh_lock(&lock->queue, clh_node);
+}
+
+void clh_unlock(struct clh *lock)
+{
+    (void)lock;
+    ck_spinlock_clh_unlock(&clh_node);
+}
+
+/* It needs a slot for each thread. */
+enum { ANDERSON_SLOTS = 4 };
+
+struct anderson {
+    ck_spinlock_anderson_t lock;
+    ck_spinlock_anderson_thread_t slots[ANDERSON_SLOTS];
+};
+
+void anderson_init(struct anderson *all)
+{
+    ck_spinlock_anderson_init(&all->lock, all->slots, ANDERSON_SLOTS);
+}
+
+void anderson_lock(struct anderson *all, ck_spinlock_anderson_thread_t **slot)
+{
+    ck_spinlock_anderson_lock(&all->lock, slot);
+}
+
+void anderson_unlock(struct anderson *all, ck_spinlock_anderson_thread_t **slot)
+{
+    ck_spinlock_anderson_unlock(&all->lock, *slot);
+}

@@ -106,7 +106,9 @@ def glibc_locks() -> list[Lock]:
         for target, row in mutex.items()
     ] + [
         Lock("glibc `pthread_mutex_lock`", *glibc("x86_64", "libc.so.6"), pair("pthread_mutex_"),
-             "holds", waiters=3)
+             "holds", waiters=3),
+        Lock("glibc `pthread_mutex_lock`", *glibc("aarch64", "libc.so.6"), pair("pthread_mutex_"),
+             "holds", target="aarch64"),
     ]
 
 
@@ -140,6 +142,9 @@ def ck_locks() -> list[Lock]:
     return locks + [
         lock("MCS", f"--node {pair('mcs_')}", "holds", no_exchange("mcs_lock")),
         lock("MCS, thread-local node", pair("local_mcs_"), "holds", no_exchange("local_mcs_lock")),
+        lock("CLH", f"--init clh_init {pair('clh_')}", "holds", no_exchange("clh_lock")),
+        lock("Anderson, 4 slots", f"--init anderson_init --node {pair('anderson_')}", "holds",
+             no_lock_prefix("anderson_lock")),
         lock("rwlock", rwlock, "holds", no_lock_prefix("read_lock")),
         lock("rwlock, elided", elided, "stopped", no_transaction()),
     ]
@@ -167,6 +172,17 @@ def musl_locks() -> list[Lock]:
     return [lock("__", "--set __libc+3:1=1"), lock("pthread_spin_", "")]
 
 
+def library_locks() -> list[Lock]:
+    folder = "/usr/lib/x86_64-linux-gnu"
+    return [
+        Lock("libgomp `omp_set_lock`", "libgomp1", [f"{folder}/libgomp.so.1"],
+             "--enter omp_set_lock --leave omp_unset_lock", "holds",
+             [no_lock_prefix("omp_set_lock")], waiters=2),
+        Lock("GLib `g_mutex_lock`", "libglib2.0-0", [f"{folder}/libglib-2.0.so.0"], pair("g_mutex_"),
+             "holds", [no_lock_prefix("g_mutex_lock")]),
+    ]
+
+
 def flag_locks() -> list[Lock]:
     def lock(command: str, package: str) -> Lock:
         name, files = f"`std::atomic_flag`, `{command}`", [f"{command} flag.cc"]
@@ -177,7 +193,7 @@ def flag_locks() -> list[Lock]:
     return [lock(f"{name} -O{level}", package) for name, package in compilers for level in range(4)]
 
 
-LOCKS = glibc_locks() + ck_locks() + tbb_locks() + musl_locks() + flag_locks()
+LOCKS = glibc_locks() + ck_locks() + tbb_locks() + musl_locks() + library_locks() + flag_locks()
 
 
 class Missing(Exception):

@@ -1,13 +1,13 @@
 /*
- * A piece has one loose value, which only an atomic writes. So between two writes that are kept, at
- * most one deleted write changes it. A read sees a change only if there was one, and by atomicity
- * the next atomic cannot miss it.
+ * For progress, a piece has one loose value, which only an atomic writes. So between two writes
+ * that are kept, at most one deleted write changes it. A read sees a change only if there was one,
+ * and by atomicity the next atomic cannot miss it.
  *
  * A loan is an amount that a deleted turn adds to a piece and then takes away. So each access finds
  * some number of loans out, the two halves of an atomic find the same, and a read agrees with its
  * anchor once the loans of each are taken off.
  */
-#include "verify/progress/deleted.h"
+#include "verify/check/deleted.h"
 
 #include "verify/circuit/word.h"
 
@@ -19,7 +19,7 @@ static const struct piece *piece_of(const struct encoding *e, int piece)
 static bool has_loose_writes(const struct encoding *e, int piece)
 {
     return piece >= 0 && e->plan.unrolling.precision == PRECISION_COARSE &&
-           piece_of(e, piece)->loose.count;
+           piece_of(e, piece)->loose.count && e->plan.scope->design->request.progress;
 }
 
 static bool has_loans(const struct encoding *e, int piece)

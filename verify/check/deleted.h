@@ -1,6 +1,6 @@
 /* What the writes that the coarse precision deletes can have done to memory. */
-#ifndef VERIFY_PROGRESS_DELETED_H
-#define VERIFY_PROGRESS_DELETED_H
+#ifndef VERIFY_CHECK_DELETED_H
+#define VERIFY_CHECK_DELETED_H
 
 #include "verify/check/encode.h"
 
@@ -14,7 +14,7 @@ struct deleted {
     struct stretch *written, *initial; /* by event; by piece */
 };
 
-/* Safety lets a stray read return any such value. Progress needs to know more. */
+/* Narrows what a stray read returns. For safety that is done only where loans are taken. */
 struct deleted encode_deleted(const struct encoding *e);
 
 #endif
