@@ -217,6 +217,44 @@ static void require_endings(const struct encoding *e)
     }
 }
 
+/* Whether each thread-local starts in block b as block a leaves it, or with no such block afresh.
+ */
+static lit takes_over(const struct encoding *e, const struct instance *a, const struct instance *b)
+{
+    struct circuit *c = e->x->circuit;
+    lit all = LIT_TRUE;
+    for (size_t i = 0; i < b->body->run->carried.count; i++) {
+        const struct carried *local = &b->body->run->carried.items[i];
+        const lit *left = a ? blast(a->blaster, a->body->run->carried.items[i].end)
+                            : blast(b->blaster, local->first);
+        all = circuit_and(c, all,
+                          word_equal(c, left, blast(b->blaster, local->start), 8 * local->size));
+    }
+    return all;
+}
+
+/* A block may start with whatever some history leaves. In an exact solution it is the client's. */
+static void carry_locals(struct encoding *e)
+{
+    struct circuit *c = e->x->circuit;
+    for (int b = 0; b < e->count && e->blocks[b].body->run->carried.count; b++) {
+        lit is_first = LIT_TRUE;
+        for (int a = 0; a < e->count; a++) {
+            lit is_next = e->before[a][b];
+            for (int k = 0; k < e->count; k++)
+                is_next =
+                    circuit_and(c, is_next, -circuit_and(c, e->before[a][k], e->before[k][b]));
+            e->miscarried =
+                circuit_or(c, e->miscarried,
+                           circuit_and(c, is_next, -takes_over(e, &e->blocks[a], &e->blocks[b])));
+            is_first = circuit_and(c, is_first, -e->before[a][b]);
+        }
+        e->miscarried = circuit_or(c, e->miscarried,
+                                   circuit_and(c, is_first, -takes_over(e, NULL, &e->blocks[b])));
+    }
+    e->exact = circuit_and(c, e->exact, -e->miscarried);
+}
+
 static void add_edge(struct encoding *e, const struct instance *instance,
                      const struct guarded_edge *edge, lit *controls)
 {
@@ -305,7 +343,7 @@ struct encoding *encode_events(struct arena *arena, struct circuit *circuit,
     e->x = symbolic_new(arena, circuit, plan_events(plan));
     e->fixed_rf = NEW(arena, lit, e->x->size * e->x->size);
     e->exact = e->whole_client = LIT_TRUE;
-    e->folded = e->reads_junk = LIT_FALSE;
+    e->folded = e->reads_junk = e->miscarried = LIT_FALSE;
 
     const struct layout *layout = &plan->scope->design->layout;
     struct blaster *start = blaster_new(&e->world, NULL);
@@ -329,5 +367,6 @@ struct encoding *encode_skeleton(struct arena *arena, struct circuit *circuit,
 {
     struct encoding *e = encode_events(arena, circuit, plan);
     encode_communication(e);
+    carry_locals(e);
     return e;
 }

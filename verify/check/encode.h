@@ -63,6 +63,7 @@ struct encoding {
     const lit *anchors; /* rf, or for a stray read the last write before its deleted source */
     lit exact;          /* nothing of the calls has been deleted, so they are real ones */
     lit folded;         /* but a loop's count has been changed */
+    lit miscarried;     /* a block starts with a thread-local that its thread has not left so */
     lit reads_junk;     /* a call reads a piece of some stack that nothing has written */
     lit whole_client;   /* and no read of the client has lost its source to "cycles" */
 };

@@ -195,7 +195,9 @@ const struct doubt *doubt_taken(const struct encoding *e)
                               blast_condition(b->blaster, run->doubts.items[i].guard)))
                 return &run->doubts.items[i];
     }
-    return NULL;
+    if (!circuit_value(e->x->circuit, e->miscarried))
+        return NULL;
+    return &e->blocks->body->run->history;
 }
 
 static enum progress conclude(struct attempt *a, struct encoding *e, lit preferred)
@@ -331,18 +333,19 @@ const char *assumed_of_retries(struct arena *arena, const struct scope *scope,
     return "no retry of a loop is caused by a write that waits for that retry";
 }
 
-static bool is_small(const struct skeleton *skeleton)
+static int count_callers(const struct skeleton *skeleton)
 {
     int callers = 0;
     for (int b = 0; b < skeleton->count; b++)
         callers += skeleton->blocks[b]->script.itinerary.count > 0;
-    return callers <= SMALL_CLIENT;
+    return callers;
 }
 
 /* A large client is worth searching only once its retries are known to be enough. */
 static enum progress seek_both(struct attempt *a, struct arena *scratch)
 {
-    if (is_small(&a->plan.skeleton) || a->plan.unrolling.retries == a->plan.scope->retries) {
+    if (count_callers(&a->plan.skeleton) <= SMALL_CLIENT ||
+        a->plan.unrolling.retries == a->plan.scope->retries) {
         enum progress progress = seek_counterexample(a, scratch);
         return progress == NEEDS_RETRIES ? seek_overflow(a, scratch) : progress;
     }
@@ -397,7 +400,8 @@ struct query_finding query_run(struct arena *arena, const struct scope *scope,
     struct attempt a = {arena, query, .plan = {scope, .unrolling = scope->first}};
     struct unrolling *unrolling = &a.plan.unrolling;
     /* No "holds" rests on such a query: the verdict is lost already, or another job has it all. */
-    if (query->refuting && !is_small(&query->skeleton))
+    int history = scope->design->layout.locals.count > 0; /* a region that sets a thread-local */
+    if (query->refuting && count_callers(&query->skeleton) > SMALL_CLIENT + history)
         return a.finding;
     for (;;) {
         unrolling->strict = scope->design->walks && unrolling->precision == PRECISION_FINE;

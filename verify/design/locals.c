@@ -2,6 +2,7 @@
  * What a thread-local holds when a block of calls starts. If only the design can write it, that is
  * its first value or what some earlier block has left. The survey starts from the first value, and
  * adds what each block can leave until nothing is new. Reads are free to return anything meanwhile.
+ * That is enough for a verdict of holds. A counterexample has to carry the values exactly.
  */
 #include <string.h>
 
@@ -35,38 +36,16 @@ static const struct expr *identity(struct pool *pool, const struct local *local,
     return expr_part(pool, whole, 0, local->size);
 }
 
-/* The patterns that are single values, with room left for one more. */
-static struct range listed_values(const struct range *values)
-{
-    struct range listed = {0};
-    for (int i = 0; i < values->count && listed.count < MAX_PATTERNS - 1; i++)
-        if (!values->patterns[i].unknown)
-            listed.patterns[listed.count++] = values->patterns[i];
-    return listed;
-}
-
-/* A pattern with unknown bits may have values that no block leaves, so no counterexample may use
- * it. */
-static void doubt_blurred(struct runner *r, const struct local *local, const struct expr *value)
-{
-    struct pool *pool = r->pool;
-    struct range listed = listed_values(&local->values);
-    if (listed.count < local->values.count)
-        runner_add_doubt(
-            r, expr_not(pool, expr_within(pool, value, &listed)),
-            (struct position){.file = r->design->request.name},
-            arena_printf(pool->arena,
-                         "the lock may go wrong with a value that earlier regions may or may not "
-                         "leave in %s",
-                         layout_name(&r->design->layout, pool->arena, local->address)));
-}
-
 void start_locals(struct runner *r, struct state *state)
 {
     struct pool *pool = r->pool;
     const struct layout *layout = &r->design->layout;
     if (r->design->thread_id_field)
         runner_overwrite(r, state, memory_at(r->design->thread_id_field, 4), expr_thread_id(pool));
+    r->run->history = (struct doubt){NULL,
+                                     {.file = r->design->request.name},
+                                     "the lock may go wrong with a value that earlier regions may "
+                                     "or may not leave in a thread-local"};
     bool within_region = r->itinerary->count && !is_entering(r->itinerary->calls[0].role);
     for (size_t i = 0; i < layout->locals.count; i++) {
         const struct local *local = &layout->locals.items[i];
@@ -74,11 +53,12 @@ void start_locals(struct runner *r, struct state *state)
             continue;
         const struct expr *value =
             expr_fresh(pool, within_region ? range_of(0, low_bytes(local->size)) : local->values);
-        if (!within_region)
-            doubt_blurred(r, local, value);
         FOR_EACH_BIT (which, local->identities)
             value = expr_if(pool, expr_fresh(pool, range_of(0, 1)), identity(pool, local, which),
                             value);
+        *PUSH(pool->arena, r->run->carried) = (struct carried){
+            local->address, local->size, layout_initial(layout, pool, local->address, local->size),
+            value, value};
         runner_overwrite(r, state, memory_at(local->address, local->size), value);
     }
 }
@@ -121,12 +101,6 @@ static bool admit(struct pool *pool, struct local *local, const struct expr *gua
     }
     if (++local->growths > MAX_GROWTHS)
         joined = range_of(0, low_bytes(local->size));
-    /* The values that were found first stay listed beside a pattern that covers them. */
-    if (listed_values(&joined).count < joined.count) {
-        struct pattern hull = range_hull(&joined);
-        joined = listed_values(&local->values);
-        joined.patterns[joined.count++] = hull;
-    }
     local->values = joined;
     return true;
 }
@@ -151,6 +125,11 @@ static bool points_to_node(const struct layout *layout, const struct expr *value
 void note_locals(struct runner *r, const struct state *end)
 {
     struct layout *layout = &r->design->layout;
+    for (size_t i = 0; end && i < r->run->carried.count; i++) {
+        struct carried *c = &r->run->carried.items[i];
+        c->end = expr_if(r->pool, end->guard,
+                         state_get(&r->store, end, memory_at(c->address, c->size)).expr, c->end);
+    }
     /* A run that is to be made again may have started without a thread-local's first value. */
     if (!end || r->design->surveyed || layout->changed)
         return;

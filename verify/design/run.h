@@ -152,6 +152,14 @@ struct last_value {
     const struct expr *owner, *value;
 };
 
+/* A thread-local that is no piece: what a thread starts with, and what this run finds and leaves.
+ */
+struct carried {
+    uint64_t address;
+    int size;
+    const struct expr *first, *start, *end;
+};
+
 enum { MAX_RUN_EVENTS = 512 };
 
 struct run {
@@ -161,7 +169,9 @@ struct run {
     VECTOR(struct run_exit) exits;
     VECTOR(struct record) records;
     VECTOR(struct fold) folds;
-    VECTOR(struct doubt) doubts; /* each makes the run inexact */
+    VECTOR(struct doubt) doubts;    /* each makes the run inexact */
+    VECTOR(struct carried) carried; /* the same ones in every run */
+    struct doubt history; /* with no guard: that a counterexample needs them to be otherwise */
     VECTOR(struct passage) passages;
     VECTOR(struct futex_call) futex_calls;
     VECTOR(struct last_value) last_values;

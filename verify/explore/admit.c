@@ -14,6 +14,7 @@
 #include <inttypes.h>
 
 #include "verify/check/catalogue.h"
+#include "verify/design/survey.h"
 #include "verify/explore/explorer.h"
 
 enum claim_kind { CLAIM_PASSAGE, CLAIM_ACCESS, CLAIM_VALUE, CLAIM_ENDING, CLAIM_MIX };
@@ -81,7 +82,7 @@ static void list_claims(struct audit *a, const struct facts *facts)
     for (enum role role = 0; role < ROLE_COUNT; role++)
         for (int elided = 0; elided < 2; elided++)
             FOR_EACH_BIT (ending, facts->endings[role][elided])
-                claim(a, (struct deed_claim){CLAIM_ENDING, .call = {role, 0, elided},
+                claim(a, (struct deed_claim){CLAIM_ENDING, .call = {role, .elided = elided},
                                              .ending = (enum exit_kind)ending});
 }
 

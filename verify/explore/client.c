@@ -127,7 +127,8 @@ static const struct function *function_in_hand(const struct stepper *s)
 static struct call kind_of(const struct standing *me, enum role role, int mutex)
 {
     return (struct call){role & ~1U, mutex,
-                         role < ROLE_ENTER ? role >= ROLE_ELIDE_BEGIN : me->elided[mutex]};
+                         .elided =
+                             role < ROLE_ENTER ? role >= ROLE_ELIDE_BEGIN : me->elided[mutex]};
 }
 
 static void note_ending(struct stepper *s, enum exit_kind kind)

@@ -35,7 +35,7 @@ static inline int mix_number(struct call outer, struct call inner)
 static inline struct call call_of_mix(int mix, bool inner)
 {
     int digit = inner ? mix % ROLE_COUNT : mix / ROLE_COUNT;
-    return (struct call){(enum role)(digit & ~1), 0, digit & 1};
+    return (struct call){(enum role)(digit & ~1), .elided = digit & 1};
 }
 
 /* Of one variant of the design. Each has an image, and so numbers for instructions, of its own. */

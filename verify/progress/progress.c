@@ -222,6 +222,8 @@ static void list_assumptions(struct prober *p, struct check_result *result)
            "wake-up need not");
     if (result->verdict != VERDICT_HOLDS)
         return;
+    const char *size = assumed_of_size(p->arena, design);
+    assume(p, result, size, size);
     assume(p, result, true, fairness);
     const char *retries = assumed_of_retries(p->arena, &p->scope, p->blocks.items, p->blocks.count);
     assume(p, result, retries, retries);

@@ -10,7 +10,8 @@ twins() {
     command -v "${compile[0]}" >/dev/null || return 0
     "${compile[@]}" -o right && "${compile[@]}" -DBUG -o wrong
     expect "$2" check right "${question[@]}"
-    expect "$3" check wrong "${question[@]}"
+    # These go wrong only after an earlier region, which takes one access more.
+    expect "$3" check wrong "${question[@]}" $([[ $1 != @(nesting|exported_depth) ]] || echo --accesses 4)
     # The search has to find it by itself, unless it takes an awkward address or id, or the count
     # shares its loop with a conditional store and so cannot be folded.
     [[ $1 == @(cookie|jitter|owner|cached_id) || ${target-} == power* ]] || never_says 'found by running the code'

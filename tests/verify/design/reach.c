@@ -107,6 +107,25 @@ void read_unlock(int *word)
     ADD(word, -2);
 }
 
+#elif defined(kept)
+/* A thread keeps the lock between regions until another wants it. */
+static __thread int has;
+
+void lock(int *words)
+{
+    while (!has && SWAP(&words[0], 1))
+        STORE(&words[1], 1);
+    has = 1;
+}
+
+void unlock(int *words)
+{
+    if (!LOAD(&words[1]))
+        return;
+    has = EITHER(0, 1);
+    STORE(&words[0], 0);
+}
+
 #elif defined(counted)
 struct owned {
     int owner, depth;

@@ -19,6 +19,12 @@ twins handed_on 0 1 --init init --property progress
 twins optimistic 0 1 --enter-shared read_lock --leave-shared read_unlock --accesses 4
 twins operation 0 1 --property progress && says 'kept in wake_operation starts as its file says'
 
+# Its thread-local is 1 only while the lock is taken, which no list of values can say.
+x86_64-linux-gnu-gcc -O2 -c -Dkept "$top_srcdir/tests/verify/design/reach.c" -o right
+x86_64-linux-gnu-gcc -O2 -c -Dkept -DBUG "$top_srcdir/tests/verify/design/reach.c" -o wrong
+expect 3 check right "${named[@]}" --property serial && says 'may or may not leave'
+expect 1 check wrong "${named[@]}" --property serial
+
 twins counted 0 1 --recursive
 expect 0 check wrong "${named[@]}" --accesses 2 && says 'Not covered: nested regions'
 expect 3 prove right "${named[@]}" --recursive --accesses 2 && says 'does not enter again'
