@@ -49,8 +49,7 @@ bool elide_symbol_is_default(const struct library *library, uint32_t index)
     return !(library->versions && library->versions[index] & NOT_DEFAULT_VERSION);
 }
 
-/* A hash table has four counts, a Bloom filter, the buckets, and chains that end at an odd entry.
- */
+/* GNU's table has four counts, a Bloom filter, buckets, and chains that end at an odd entry. */
 static const uint32_t *buckets_of(const uint32_t *header)
 {
     return (const uint32_t *)((const ElfW(Addr) *)(header + 4) + header[2]);
@@ -61,7 +60,7 @@ uint32_t elide_count_symbols(const struct library *library)
 {
     const uint32_t *header = library->gnu_hash;
     if (!header)
-        return 0;
+        return library->sysv_hash ? (uint32_t)library->sysv_hash[1] : 0;
     const uint32_t *buckets = buckets_of(header), *chains = buckets + header[0];
     uint32_t last = 0;
     for (const uint32_t *bucket = buckets; bucket < chains; bucket++)
@@ -79,10 +78,9 @@ static bool is_default_function(const struct library *library, uint32_t index, c
            elide_same_text(library->strings + symbol->st_name, name);
 }
 
-void *elide_function_in(const struct library *library, const char *name)
+/* Each returns the index of the symbol, or 0. */
+static uint32_t find_by_gnu_hash(const struct library *library, const char *name)
 {
-    if (!library->gnu_hash)
-        return NULL;
     uint32_t hash = 5381;
     for (const char *letter = name; *letter; letter++)
         hash = hash * 33 + (unsigned char)*letter;
@@ -94,18 +92,46 @@ void *elide_function_in(const struct library *library, const char *name)
     for (uint32_t index = bucket_count ? buckets[hash % bucket_count] : 0; index != 0; index++) {
         uint32_t entry = chains[index - first_symbol];
         if ((entry | 1) == (hash | 1) && is_default_function(library, index, name))
-            return (void *)(library->base + library->symbols[index].st_value);
+            return index;
         if (entry & 1)
             break;
     }
-    return NULL;
+    return 0;
 }
 
-/* The hash table leaves out the first symbols, which are those. */
+/* This table has two counts, the buckets, and for each symbol the next in its chain. */
+static uint32_t find_by_sysv_hash(const struct library *library, const char *name)
+{
+    uint32_t hash = 0;
+    for (const char *letter = name; *letter; letter++) {
+        hash = (hash << 4) + (unsigned char)*letter;
+        hash = (hash ^ (hash >> 24 & 0xf0)) & 0x0fffffff;
+    }
+
+    const Elf_Symndx bucket_count = library->sysv_hash[0], *buckets = library->sysv_hash + 2;
+    uint32_t index = bucket_count ? (uint32_t)buckets[hash % bucket_count] : 0;
+    while (index != 0 && !is_default_function(library, index, name))
+        index = (uint32_t)buckets[bucket_count + index];
+    return index;
+}
+
+void *elide_function_in(const struct library *library, const char *name)
+{
+    if (!library->symbols)
+        return NULL;
+    uint32_t index = library->gnu_hash    ? find_by_gnu_hash(library, name)
+                     : library->sysv_hash ? find_by_sysv_hash(library, name)
+                                          : 0;
+    return index ? (void *)(library->base + library->symbols[index].st_value) : NULL;
+}
+
+/* GNU's table leaves out the first symbols, which are those. */
 bool elide_library_imports(const struct library *library, const char *name)
 {
-    for (uint32_t i = 0; library->gnu_hash && i < library->gnu_hash[1]; i++)
-        if (elide_same_text(library->strings + library->symbols[i].st_name, name))
+    uint32_t count = library->gnu_hash ? library->gnu_hash[1] : elide_count_symbols(library);
+    for (const ElfW(Sym) *symbol = library->symbols; count > 0; count--, symbol++)
+        if (symbol->st_shndx == SHN_UNDEF &&
+            elide_same_text(library->strings + symbol->st_name, name))
             return true;
     return false;
 }
@@ -192,7 +218,8 @@ static struct library library_at(const struct dl_phdr_info *object, ElfW(Addr) b
                             .symbols = table(dynamic, base, DT_SYMTAB),
                             .versions = table(dynamic, base, DT_VERSYM),
                             .strings = table(dynamic, base, DT_STRTAB),
-                            .gnu_hash = table(dynamic, base, DT_GNU_HASH)};
+                            .gnu_hash = table(dynamic, base, DT_GNU_HASH),
+                            .sysv_hash = table(dynamic, base, DT_HASH)};
 }
 
 static int step(struct dl_phdr_info *object, size_t size, void *argument)

@@ -3,7 +3,8 @@
  *
  * dlsym will not do here. A first lock may come from inside an allocator or a hook on dlsym, and
  * it finds either the wrong version of a function (before glibc 2.36) or, as dlvsym, no wrapper
- * that lacks versions.
+ * that lacks versions. It also frees the text of dlerror, and waits for any dlopen, whose
+ * constructors may be waiting for the caller.
  */
 #ifndef ELIDE_LIBRARIES_H
 #define ELIDE_LIBRARIES_H
@@ -21,7 +22,8 @@ struct library {
     const ElfW(Sym) * symbols;
     const ElfW(Versym) * versions; /* NULL if it has none */
     const char *strings;
-    const uint32_t *gnu_hash; /* NULL in a library too old to have one, which seems to be empty */
+    const uint32_t *gnu_hash; /* either hash table may be NULL */
+    const Elf_Symndx *sysv_hash;
 };
 
 /* Returns true to end the walk. */

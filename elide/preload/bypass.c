@@ -1,14 +1,16 @@
 /*
  * Code that is loaded by RTLD_DEEPBIND finds libc ahead of the preload. It would run glibc's rwlock
  * and condition variable on objects that are in our format, even if it only shares them with
- * libstdc++. So before any is loaded, libc's symbols are made to point at our functions.
+ * libstdc++, and could install a seccomp filter unseen. So before any is loaded, libc's symbols are
+ * made to point at our functions.
  *
  * Where that cannot be done, as for the second libc of dlmopen, a mutex can still be shared once
- * every unlock is an exchange. The other objects cannot, and all that is left is to say so.
+ * every unlock is an exchange, and we act as if a filter were coming. The other objects cannot be
+ * shared, and all that is left is to say so.
  */
+#include "elide/core/process.h"
 #include "elide/core/settings.h"
 #include "elide/locks/glibc.h"
-#include "elide/locks/lock.h"
 #include "elide/preload/forward.h"
 #include "elide/preload/wrappers.h"
 
@@ -23,14 +25,21 @@ struct redirection {
     bool done;
 };
 
-/* Each of our pthread functions replaces libc's of that name: the current version, or the old. */
+/* A wrapper that we pass calls to might yet look up libc's function, and would be given ours. */
+static bool may_redirect(const char *name)
+{
+#define IS_UNWRAPPED(function) || (strstr(name, #function) && !elide_wrapper_of(#function))
+    return strstr(name, "pthread_") FORWARDED_FUNCTIONS(IS_UNWRAPPED);
+}
+
+/* Each of our functions replaces libc's of that name: the current version, or the old. */
 static void redirect_symbols(const struct library *libc, const struct library *preload)
 {
     uint32_t their_count = elide_count_symbols(libc), our_count = elide_count_symbols(preload);
     for (uint32_t ours = 0; ours < our_count; ours++) {
         const ElfW(Sym) *symbol = &preload->symbols[ours];
         const char *name = preload->strings + symbol->st_name;
-        if (symbol->st_shndx == SHN_UNDEF || !strstr(name, "pthread_"))
+        if (symbol->st_shndx == SHN_UNDEF || !may_redirect(name))
             continue;
         for (uint32_t theirs = 0; theirs < their_count; theirs++)
             if (elide_same_text(libc->strings + libc->symbols[theirs].st_name, name) &&
@@ -56,7 +65,7 @@ static bool redirect_in(const struct library *library, void *argument)
     uintptr_t start = (uintptr_t)library->symbols & -(uintptr_t)getpagesize();
     size_t size = (uintptr_t)(library->symbols + elide_count_symbols(library)) - start;
     int protection = protection_at(library, library->symbols);
-    if (redirection->preload.gnu_hash &&
+    if (redirection->preload.symbols &&
         mprotect((void *)start, size, protection | PROT_WRITE) == 0) {
         redirect_symbols(library, &redirection->preload);
         mprotect((void *)start, size, protection);
@@ -67,12 +76,15 @@ static bool redirect_in(const struct library *library, void *argument)
 
 static struct redirection redirection;
 
-/* A wrapper that we pass calls to might yet look up libc's function, and would be given ours. */
+/* If we step aside for no family, no lock function has a wrapper. */
 static void redirect_libc(void)
 {
     elide_glibc();
+    elide_find_forwarded();
     if (!elide_steps_aside(ALL_FAMILIES))
         elide_visit_libraries(redirect_in, &redirection);
+    if (elide_wrapper_of("prctl") || elide_wrapper_of("syscall"))
+        elide_prepare_for_sandbox();
 }
 
 static bool can_redirect_libc(void)
@@ -87,7 +99,7 @@ static void expect_bypass(const char *file)
     static atomic_bool warned;
     if (warned)
         return;
-    elide_lock_pin_slots();
+    elide_prepare_for_sandbox();
     if (!atomic_exchange(&warned, true) &&
         !(elide_steps_aside(FAMILY_COND) && elide_steps_aside(FAMILY_RWLOCK)))
         elide_warn("%.80s bypasses the preload: a rwlock or condition variable that it shares with "

@@ -23,8 +23,8 @@ $4 == "FUNC" {
     ours = name; sub(/^__/, "", ours)
     if (version == "GLIBC_PRIVATE")
         next
-    if (is_default && name == ours && (name in file_of || name ~ /^pthread_/))
-        current[name] = version
+    if (is_default && name == ours)
+        current[name]
     if (!(ours in file_of))
         next
     old = ours ~ /^pthread_cond_/ && version ~ /^GLIBC_2\.(0|1|2|3$)(\.|$)/
@@ -43,8 +43,6 @@ END {
             printf "%s { global:%s };\n", version, members[version]
         exit
     }
-    for (name in current)
-        printf "#define VERSION_OF_%s \"%s\"\n", name, current[name]
     for (file in exports)
         print "#define EXPORTS_" file exports[file]
 }' "$@" - | LC_ALL=C sort # so that the build is reproducible

@@ -1,20 +1,15 @@
 #include "elide/locks/copies.h"
 #include "elide/preload/wrappers.h"
-#include "elide/versions.h"
 
 #include <errno.h>
 
 const struct glibc *_Atomic elide_glibc_functions;
 
-/* Threads that race here store the same values. Waiting could deadlock with the dynamic linker. */
+/* Threads may race here. Waiting could deadlock with the dynamic linker. */
 const struct glibc *elide_glibc_find(void)
 {
     static struct glibc functions;
-#define RESOLVE(family, name)                                                                      \
-    __atomic_store_n(&functions.name,                                                              \
-                     (__typeof__(functions.name))elide_next_function("pthread_" #name,             \
-                                                                     VERSION_OF_pthread_##name),   \
-                     __ATOMIC_RELAXED);
+#define RESOLVE(family, name) elide_next_function((void **)&functions.name, "pthread_" #name);
     GLIBC_FUNCTIONS(RESOLVE)
     return glibc_found(&functions);
 }
@@ -40,8 +35,9 @@ uint32_t elide_hidden_families(void)
 
 __attribute__((constructor(101))) static void start(void)
 {
-    /* So that only an object used before this point causes a lookup. */
+    /* A lookup is not safe in a signal handler, or in a child that has just been forked. */
     elide_glibc();
+    elide_find_forwarded();
     /* Children keep quiet: their standard error may be a test's result. */
     if (elide_decide_families_aside() & FAMILY_MUTEX && !elide_leader() && elide_started_by_run())
         elide_warn("%.60s runs on glibc's locks, because another tool is watching them",

@@ -13,23 +13,6 @@
 #include <sys/prctl.h>
 #include <sys/syscall.h>
 
-static void *next_prctl(void)
-{
-    return NEXT_FUNCTION(prctl);
-}
-
-static void *next_syscall(void)
-{
-    return NEXT_FUNCTION(syscall);
-}
-
-/* The usual caller is a child that has just been forked, where a lookup is not safe. */
-__attribute__((constructor(101))) static void find_early(void)
-{
-    next_prctl();
-    next_syscall();
-}
-
 /* A filter outlasts an exec. The variable is changed in place, as setenv would allocate. */
 static void prepare(void)
 {
@@ -48,7 +31,7 @@ ROUTE void *elide_route_prctl(long option, UNUSED long a, UNUSED long b, UNUSED 
 {
     if (announces_filter((int)option))
         prepare();
-    return next_prctl();
+    return NEXT_FUNCTION(prctl);
 }
 
 ROUTE void *elide_route_syscall(long number, long a, UNUSED long b, long c)
@@ -57,7 +40,7 @@ ROUTE void *elide_route_syscall(long number, long a, UNUSED long b, long c)
     if ((number == SYS_prctl && announces_filter((int)a)) ||
         (number == SYS_seccomp && (int)a == SECCOMP_SET_MODE_FILTER && c))
         prepare();
-    return next_syscall();
+    return NEXT_FUNCTION(syscall);
 }
 
 FORWARD(preload_prctl, elide_route_prctl)

@@ -2,8 +2,6 @@
 
 #include "elide/core/libc.h"
 
-#include <dlfcn.h>
-#include <errno.h>
 #include <stddef.h>
 
 struct walk {
@@ -31,29 +29,39 @@ void elide_visit_wrappers(void (*visit)(const struct library *, void *), void *a
 struct search {
     const char *name;
     void *found;
-    bool past_copy; /* a second preload, which would pass the call back to the first */
 };
 
+/* A second preload would pass the call back to the first. */
 static void look_in(const struct library *library, void *argument)
 {
     struct search *search = argument;
-    void *found = elide_function_in(library, search->name);
-    if (found && elide_function_in(library, "elide_why_not"))
-        search->past_copy = true;
-    else if (!search->found)
-        search->found = found;
+    if (!search->found && !elide_function_in(library, "elide_why_not"))
+        search->found = elide_function_in(library, search->name);
 }
 
-void *elide_next_function(const char *name, const char *version)
+void *elide_wrapper_of(const char *name)
 {
-    struct search search = {name, NULL, false};
+    struct search search = {name, NULL};
     elide_visit_wrappers(look_in, &search);
-    if (search.found)
-        return search.found;
-    if (search.past_copy)
-        return elide_libc_function(name);
-    int saved = errno;
-    void *found = dlvsym(RTLD_NEXT, name, version);
-    errno = saved;
-    return found;
+    return search.found;
+}
+
+void *elide_next_function(void **place, const char *name)
+{
+    void *earlier = __atomic_load_n(place, __ATOMIC_ACQUIRE);
+    if (earlier)
+        return earlier;
+    void *found = elide_wrapper_of(name);
+    if (!found)
+        found = elide_libc_function(name);
+    __atomic_compare_exchange_n(place, &earlier, found, false, __ATOMIC_ACQ_REL, __ATOMIC_ACQUIRE);
+    return earlier ? earlier : found;
+}
+
+struct forwarded elide_forwarded;
+
+void elide_find_forwarded(void)
+{
+#define FIND(name) NEXT_FUNCTION(name);
+    FORWARDED_FUNCTIONS(FIND)
 }

@@ -13,17 +13,28 @@
 void elide_visit_wrappers(void (*visit)(const struct library *library, void *argument),
                           void *argument);
 
-/* The definition that a call would reach without the preload. `version` is libc's. */
-void *elide_next_function(const char *name, const char *version);
+/* The first such library's definition, or NULL. A second copy of the preload does not count. */
+void *elide_wrapper_of(const char *name);
 
-/* The same, looked up once. */
-#define NEXT_FUNCTION(name)                                                                        \
-    ({                                                                                             \
-        static void *_Atomic next;                                                                 \
-        if (!next)                                                                                 \
-            next = elide_next_function(#name, VERSION_OF_##name);                                  \
-        (void *)next;                                                                              \
-    })
+/*
+ * The definition that a call would reach without the preload, looked up unless *place has it. The
+ * first answer stays there, as bypass.c may later point libc's symbol back at us.
+ */
+void *elide_next_function(void **place, const char *name);
+
+/* What the preload only watches, and passes on. */
+#define FORWARDED_FUNCTIONS(X) X(dlmopen) X(dlopen) X(prctl) X(secure_getenv) X(syscall)
+
+extern struct forwarded {
+#define MEMBER(name) void *(name);
+    FORWARDED_FUNCTIONS(MEMBER)
+#undef MEMBER
+} elide_forwarded;
+
+#define NEXT_FUNCTION(name) elide_next_function(&elide_forwarded.name, #name)
+
+/* Looks up all of those. */
+void elide_find_forwarded(void);
 
 #pragma GCC visibility pop
 

@@ -19,6 +19,42 @@ echo 'int mprotect(void *start, unsigned long size, int protection) { return -1;
 same "$(LD_PRELOAD=$PWD/refuse.so status "$elide_run" ./loader deep plugin.so)" 3
 has "$(<log)" "plugin.so bypasses the preload"
 
+# A wrapper behind the preload is called, whichever hash table it has, and is never given ours.
+for style in gnu sysv; do
+    $CC -D_GNU_SOURCE -shared -fPIC -Wl,--hash-style=$style -xc - -o $style.so <<'END'
+#include <dlfcn.h>
+#include <stdio.h>
+int prctl(int option, long a, long b, long c, long d)
+{
+    fputs("wrapped\n", stderr);
+    return ((__typeof__(prctl) *)dlsym(RTLD_NEXT, "prctl"))(option, a, b, c, d);
+}
+END
+done
+if [[ $(SANDBOX=1 status ./loader plain plugin.so) == 77 ]]; then
+    skipped+=(seccomp)
+else
+    for wrapper in gnu.so sysv.so; do
+        same "$(SANDBOX=1 LD_PRELOAD=$PWD/$wrapper status "$elide_run" ./loader plain plugin.so)" 0
+        has "$(<log)" wrapped
+    done
+    # A filter is survived even if the plugin finds libc's prctl first.
+    same "$(SANDBOX=1 status "$elide_run" ./loader deep plugin.so)$(<log)" 0
+    same "$(SANDBOX=1 LD_PRELOAD=$PWD/gnu.so status "$elide_run" ./loader deep plugin.so)" 0
+    same "$(SANDBOX=1 status "$elide_run" ./loader apart plugin.so)" 3
+fi
+
+# Other libraries' constructors run before the preload's.
+early() { $CC -D_GNU_SOURCE -pthread -fPIC -shared "$top_srcdir/tests/preload/early.c" -o "$@"; }
+early early.so
+early joiner.so -DPLUGIN
+compile early_loader -Wl,-rpath,"$PWD/plugins",--no-as-needed ./early.so
+for call in syscall prctl secure_getenv pthread_spin_init; do
+    for way in dlerror thread; do
+        same "$(CALL=$call WAY=$way status "$elide_run" ./early_loader plain plugin.so)$(<log)" 0
+    done
+done
+
 # An older copy cannot see elided reads, so there are none once it has come.
 compile plugins/older.so -shared -DPLUGIN -DOLDER
 elided_reads() {
@@ -28,3 +64,4 @@ elided_reads() {
 (($(elided_reads plugin.so) > 0)) || fail "no read was elided"
 same "$(elided_reads older.so)" 0
 has "$(<log)" "an older copy of elide has been loaded"
+finish
