@@ -1,4 +1,8 @@
-"""Compares the final states that elide-verify and herd7 allow, on generated tests."""
+"""Compares the final states that elide-verify and herd7 allow, on generated tests.
+
+With --record, the tests and herd7's answers are also kept, and with --recorded those are used in
+place of the generator and herd7. recorded.json is from herd7 7.57, with --count 50.
+"""
 
 import argparse
 import json
@@ -58,17 +62,19 @@ def describe(ours: list[str] | None, theirs: list[str] | None) -> str:
     )
 
 
-def compare(isa: str, verifier: Path, folder: Path, tests: dict[str, str]) -> int:
-    """Returns how many differ. Those are left in the folder."""
+def write_tests(folder: Path, tests: dict[str, str]) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for old in folder.glob("*.litmus"):
         old.unlink()
     for name, text in tests.items():
         (folder / f"{name}.litmus").write_text(text)
-    theirs = ask_herd(isa, folder, list(tests))
-    ours = run([str(verifier.resolve()), "litmus"], folder, list(tests))
+
+
+def compare(verifier: Path, folder: Path, names: list[str], theirs: States) -> int:
+    """Returns how many differ. Those are left in the folder."""
+    ours = run([str(verifier.resolve()), "litmus"], folder, names)
     different = 0
-    for name in tests:
+    for name in names:
         if name in ours and set(ours[name]) == set(theirs.get(name, [""])):
             (folder / f"{name}.litmus").unlink()
         else:
@@ -84,19 +90,32 @@ def main() -> int:
     parser.add_argument("--isa", action="append", choices=list(DIALECTS))
     parser.add_argument("--count", type=int, default=5000)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--record", type=Path, metavar="FILE")
+    parser.add_argument("--recorded", type=Path, metavar="FILE")
     options = parser.parse_args()
-    if not shutil.which("herd7"):
+    if not options.recorded and not shutil.which("herd7"):
         print("there is no herd7 on the PATH; it is part of herdtools7", file=sys.stderr)
         return 2
+    record = json.loads(options.recorded.read_text()) if options.recorded else {}
     failed = False
     for isa in options.isa or DIALECTS:
-        tests = generate(isa, options.seed, options.count)
-        different = compare(isa, options.verifier, options.folder / isa, tests)
+        folder = options.folder / isa
+        if options.recorded:
+            tests, theirs = record[isa]["tests"], record[isa]["states"]
+            write_tests(folder, tests)
+        else:
+            tests = generate(isa, options.seed, options.count)
+            write_tests(folder, tests)
+            theirs = ask_herd(isa, folder, list(tests))
+            record[isa] = {"tests": tests, "states": {name: theirs.get(name) for name in tests}}
+        different = compare(options.verifier, folder, list(tests), theirs)
         print(
             f"{isa}: {len(tests) - different} of {len(tests)} tests have the same states",
             flush=True,
         )
         failed |= different > 0
+    if options.record and not failed:
+        options.record.write_text(json.dumps(record, indent=1) + "\n")
     return int(failed)
 
 
