@@ -1,6 +1,7 @@
 #include "elide/tm/actions.h"
 
 #include "elide/tm/abi.h"
+#include "elide/tm/copies.h"
 
 #include <stdlib.h>
 
@@ -33,7 +34,7 @@ static struct action *add(struct tx *tx, enum occasion occasion, void (*function
 
 void *elide_actions_allocated(void *memory, void (*release)(void *))
 {
-    struct tx *tx = current_tx();
+    struct tx *tx = claim_tx();
     if (memory && tx_can_roll_back(tx))
         add(tx, ALLOCATED, release, memory);
     return memory;
@@ -41,7 +42,7 @@ void *elide_actions_allocated(void *memory, void (*release)(void *))
 
 void elide_actions_free(void *memory, void (*release)(void *))
 {
-    struct tx *tx = current_tx();
+    struct tx *tx = claim_tx();
     if (memory && tx->nesting > 0)
         add(tx, AFTER_COMMIT, release, memory);
     else
@@ -50,7 +51,7 @@ void elide_actions_free(void *memory, void (*release)(void *))
 
 void elide_actions_free_sized(void *memory, size_t size, void (*release)(void *, size_t))
 {
-    struct tx *tx = current_tx();
+    struct tx *tx = claim_tx();
     if (memory && tx->nesting > 0)
         add(tx, AFTER_COMMIT, (void (*)(void *))(void (*)(void))release, memory)->size = size;
     else
@@ -134,7 +135,7 @@ size_t elide_actions_abort(struct tx *tx, size_t used)
 
 static struct tx *tx_for_user_action(void)
 {
-    struct tx *tx = current_tx();
+    struct tx *tx = claim_tx();
     if (tx->nesting == 0 && tx->regions == 0 && tx->mode == OUTSIDE)
         elide_tm_fatal("a commit or undo action was added outside any transaction");
     return tx;

@@ -1,4 +1,5 @@
 /* The loads, stores and copies of instrumented code. The ABI's hints, such as RaW, are aliases. */
+#include "elide/tm/copies.h"
 #include "elide/tm/stm.h"
 
 #define ALIAS(name, target) extern __typeof__(target)(name) __attribute__((alias(#target)));
@@ -6,7 +7,7 @@
 static ALWAYS_INLINE void copy(void *to, const void *from, size_t size, bool shared_from,
                                bool shared_to)
 {
-    struct tx *tx = elide_tx;
+    struct tx *tx = claim_tx();
     if (size == 0)
         return;
     if (shared_to)
@@ -21,7 +22,7 @@ static ALWAYS_INLINE void copy(void *to, const void *from, size_t size, bool sha
 /* For memory that is the thread's own, and only has to be restored. */
 void _ITM_LB(const void *address, size_t size)
 {
-    struct tx *tx = elide_tx;
+    struct tx *tx = claim_tx();
     if (tx_can_roll_back(tx))
         elide_undo_save(tx, address, size);
 }
@@ -39,7 +40,9 @@ void _ITM_LB(const void *address, size_t size)
     {                                                                                              \
         type value;                                                                                \
         memcpy(&value, address, sizeof value);                                                     \
-        return stm_accept_read(elide_tx, address, sizeof value) ? value : read_##T(address);       \
+        struct tx *tx = elide_tx;                                                                  \
+        return LIKELY(tx) && stm_accept_read(tx, address, sizeof value) ? value                    \
+                                                                        : read_##T(address);       \
     }                                                                                              \
     attributes void _ITM_W##T(void *address, type value)                                           \
     {                                                                                              \
@@ -98,7 +101,7 @@ static void *copy_across(void *to, const void *from, size_t size)
 static void *fill(void *to, int byte, size_t size)
 {
     if (size > 0)
-        elide_stm_open_write(elide_tx, to, size);
+        elide_stm_open_write(claim_tx(), to, size);
     return memset(to, byte, size);
 }
 

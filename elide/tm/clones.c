@@ -7,6 +7,7 @@
  */
 #include "elide/tm/clones.h"
 
+#include "elide/tm/copies.h"
 #include "elide/tm/transaction.h"
 
 enum { FIRST_BITS = 7 };
@@ -101,19 +102,23 @@ void *elide_clone_of(const void *function)
     return cell->function == function ? cell->clone : NULL;
 }
 
+static void *plain_instead(void *function)
+{
+    elide_tm_go_irrevocable(claim_tx());
+    return function;
+}
+
+/* The clone may have been registered with another copy of the runtime. */
 void *_ITM_getTMCloneSafe(void *function)
 {
     void *clone = elide_clone_of(function);
-    if (!clone)
+    if (!clone && !elide_tm_has_other_copies())
         elide_tm_fatal("a transaction_safe pointer points to a function that has no clone");
-    return clone;
+    return clone ? clone : plain_instead(function);
 }
 
 void *_ITM_getTMCloneOrIrrevocable(void *function)
 {
     void *clone = elide_clone_of(function);
-    if (clone)
-        return clone;
-    elide_tm_go_irrevocable(current_tx());
-    return function;
+    return clone ? clone : plain_instead(function);
 }

@@ -4,6 +4,7 @@
 #include "elide/tm/abi.h"
 #include "elide/tm/actions.h"
 #include "elide/tm/clones.h"
+#include "elide/tm/copies.h"
 #include "elide/tm/neighbours.h"
 #include "elide/tm/transaction.h"
 
@@ -193,7 +194,7 @@ void elide_cxx_roll_back(struct tx *tx, const struct checkpoint *checkpoint)
 /* A rollback frees the object, whether that is being made, is in flight or has been caught. */
 void *_ITM_cxa_allocate_exception(size_t size)
 {
-    meet_library(elide_tx, CALLER, false);
+    meet_library(claim_tx(), CALLER, false);
     return elide_actions_allocated(CXX(__cxa_allocate_exception)(size), CXX(__cxa_free_exception));
 }
 
@@ -221,7 +222,7 @@ static bool may_keep_exceptions(const void *caller)
  */
 void *_ITM_cxa_begin_catch(void *thrown)
 {
-    struct tx *tx = elide_tx;
+    struct tx *tx = claim_tx();
     meet_library(tx, CALLER, true);
     tx->catches++;
     void *caught = CXX(__cxa_begin_catch)(thrown);
@@ -282,7 +283,7 @@ static void destroy(struct exception *exception, bool ours, void (*release)(void
 
 void _ITM_cxa_end_catch(void)
 {
-    struct tx *tx = elide_tx;
+    struct tx *tx = claim_tx();
     struct exception *exception = tx_can_roll_back(tx) ? last_handled(CALLER) : NULL;
     bool ours = is_ours(tx, tx_first_checkpoint(tx), exception);
     if (exception && !can_undo_end(exception, ours)) {

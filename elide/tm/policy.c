@@ -77,7 +77,7 @@ void elide_policy_start(void)
     const char *method = secure_getenv("ITM_DEFAULT_METHOD");
     libitm_would_lock = method ? !strstr(method, "_wt") : !elide_why_not();
     /* A region's block would be a transaction of libitm's, which knows nothing of our mutexes. */
-    if (strncmp(_ITM_libraryVersion(), RUNTIME_NAME, strlen(RUNTIME_NAME)) != 0) {
+    if (another_runtime_comes_first()) {
         elide_tm_warn("another runtime comes first, so regions will lock and may deadlock if they "
                       "wait: link with -lelide-tm before -litm");
         return;

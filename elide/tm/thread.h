@@ -61,7 +61,8 @@ struct tx {
     uint32_t regions;    /* open regions that hold their mutex, and so are not transactions */
     uint32_t properties; /* of the outermost block */
     uint32_t attempts;
-    bool inside_leader; /* it has begun a transaction in another copy of the runtime */
+    bool inside_leader;            /* it has begun a transaction in another copy of the runtime */
+    void (*settle_follower)(void); /* of the copy that may have checkpoints: see copies.h */
     elide_mutex_t *mutex;
     elide_mutex_t **region; /* the caller's note of the one that speculates */
     uint32_t domain;

@@ -192,6 +192,8 @@ OUT_OF_LINE static uintptr_t begin_global(uint32_t properties, uintptr_t stack)
         elide_tm_stop_speculating(tx);
     if (UNLIKELY(elide_tm_leader) && tx->nesting == 0)
         tx->inside_leader = elide_tm_leader->enter();
+    if (UNLIKELY(must_take_over(tx)))
+        elide_tm_take_over(tx, true);
     block_open(tx, stack, false);
     if (tx->nesting > 0)
         return begin_nested(tx, properties, stack);
@@ -270,6 +272,16 @@ static bool privatises(const struct tx *tx)
     return tx->mutex != &elide_global_mutex || current_order() == ELIDE_TM_DEFAULT;
 }
 
+/* This copy may be unloaded next, so the leader must keep no function of it. */
+OUT_OF_LINE static void leave_leader(struct tx *tx)
+{
+    elide_tm_take_over(tx, false);
+    if (tx->inside_leader) {
+        tx->inside_leader = false;
+        elide_tm_leader->leave();
+    }
+}
+
 /* Follows the outermost commit or cancel. */
 static ALWAYS_INLINE void finish(struct tx *tx)
 {
@@ -278,10 +290,8 @@ static ALWAYS_INLINE void finish(struct tx *tx)
     tx->id = 0;
     tx->escaping = NULL;
     drop_checkpoints(tx);
-    if (UNLIKELY(tx->inside_leader)) {
-        tx->inside_leader = false;
-        elide_tm_leader->leave();
-    }
+    if (UNLIKELY(elide_tm_leader))
+        leave_leader(tx);
     if (UNLIKELY(!log_is_empty(&tx->actions)))
         elide_actions_commit(tx, tx->regions > 0 ? tx->regions_actions : 0);
     if (UNLIKELY(tx->trim_countdown > 0) && --tx->trim_countdown == 0)
@@ -427,9 +437,10 @@ void _ITM_abortTransaction(uint32_t reason)
         elide_tm_fatal("_ITM_abortTransaction was given a reason other than a cancel");
     struct checkpoint *target = target_of_cancel(tx, reason & CANCEL_OUTERMOST);
     if (!target)
-        elide_tm_fatal("a transaction that is irrevocable, or has not begun, was cancelled. It "
-                       "becomes so by handling an exception whose destructor is not "
-                       "transaction_safe, or that an exception_ptr keeps");
+        elide_tm_fatal(
+            "a transaction was cancelled that has not begun, or is irrevocable: it handled "
+            "an exception whose destructor is not transaction_safe or that an exception_ptr keeps, "
+            "or called another copy of libelide-tm");
 
     const struct checkpoint copy = *target;
     if (copy.nesting > 0) {
@@ -503,7 +514,7 @@ void _ITM_changeTransactionMode(uint32_t mode)
 {
     if (mode != 0)
         elide_tm_fatal("_ITM_changeTransactionMode knows no mode but serial-irrevocable");
-    elide_tm_go_irrevocable(current_tx());
+    elide_tm_go_irrevocable(claim_tx());
 }
 
 void elide_tm_abandon(struct tx *tx)

@@ -52,6 +52,19 @@ extern "C" void add(long *sum, void (*inner)(long *, void *))
     }
 }
 
+// Allocates and throws as well, so that more than the barriers is called.
+extern "C" void increment(long *sum) transaction_safe
+{
+    long *old = new long(*sum);
+    try {
+        if (yes)
+            throw 1;
+    } catch (...) {
+        *sum = *old + 1;
+    }
+    delete old;
+}
+
 extern "C" bool catch_exceptions()
 {
     counter = 0;

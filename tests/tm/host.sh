@@ -24,6 +24,19 @@ for way in --share --nest --share --nest; do
     speculating ./host $way ./static.so ./another.so || fail "two copies, with $way"
 done
 
+# Either copy may lead, and a program's own always does.
+static=("$libraries/libelide-tm.a" "-Wl,--exclude-libs,ALL,-rpath,$libraries" -L"$libraries" -lelide)
+$CC -O1 -fgnu-tm -fPIC -c "$top_srcdir/tests/tm/caller.tm.c" -o caller.o
+$CC -pthread caller.o "$PWD/static.so" "${static[@]}" -o leader
+$CC -pthread -shared caller.o "$PWD/static.so" "${static[@]}" -o caller.so
+$CC ./caller.so -o follower
+for program in ./leader ./follower; do
+    speculating $program || fail "$program, calling another copy's instrumented code"
+    ! speculating $program --cancel 2>errors || fail "$program undid another copy's writes"
+    grep 'another copy' errors || fail "$program: $(<errors)"
+done
+speculating ./host ./static.so ./caller.so || fail "a constructor that waits for a transaction"
+
 # A copy whose note has another name finds no leader. The race is a matter of chance.
 perl -pe 's/(\x01\0\0\0)elide-tm\0/$1elide-xx\0/' static.so >blind.so
 cp blind.so blind2.so
