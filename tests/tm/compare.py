@@ -97,8 +97,12 @@ class Batch:
             self.build(level, TRANSACTIONS)
             self.counts["compiled"] += len(self.built)
             demands = self.demands(locked)
-            for setting, ways in (("force", "art"), ("off", "a")):
-                for fault in self.faults(demands, self.options.runtime, setting, ways):
+            # With no speculation we run the plain copy, as libitm does by default in one thread.
+            plain = self.run("a", LIBITM_SECONDS, ITM_DEFAULT_METHOD="serialirr")
+            of_plain = {key: digest for key, digest in demands.items() if plain.get(key) == digest}
+            self.counts["compared, with no speculation"] += len(of_plain)
+            for setting, ways, asked in (("force", "art", demands), ("off", "a", of_plain)):
+                for fault in self.faults(asked, self.options.runtime, setting, ways):
                     print(f"WRONG at {level}: {fault}", flush=True)
                     self.counts[WRONG] += 1
             for mutant in self.options.mutant if self.seeds[0] == self.options.first else ():
@@ -140,7 +144,7 @@ def main() -> None:
     print(f"{len(seeds)} blocks at {len(LEVELS)} levels:")
     for what in sorted({WRONG, *counts}):
         print(f"{counts[what]:8} {what}")
-    needed = [f"compared, {name}" for name in WAYS.values()]
+    needed = [f"compared, {name}" for name in (*WAYS.values(), "with no speculation")]
     needed += [f"wrong under {Path(mutant).name}" for mutant in options.mutant]
     for what in needed:
         if not counts[what]:
