@@ -3,7 +3,7 @@
 #include <dlfcn.h>
 #include <stddef.h>
 
-enum { NOT_DEFAULT_VERSION = 0x8000, NOTE_TYPE = 1 };
+enum { NOT_DEFAULT_VERSION = 0x8000, NOTE_TYPE = 1, MOST_LIBC_BYTES = 1 << 26 };
 
 #pragma weak _r_debug
 
@@ -37,11 +37,16 @@ static ElfW(Addr) value_of(const ElfW(Dyn) * entry, ElfW(Sxword) tag)
     return 0;
 }
 
-/* The dynamic linker has added the base, unless the section is read-only. */
-static const void *table(const ElfW(Dyn) * dynamic, ElfW(Addr) base, ElfW(Sxword) tag)
+/*
+ * The dynamic linker has added the base, unless the section is read-only. The base wraps around if
+ * the library was linked above where it lies, as the vDSO of gVisor and of Linux 3.10 is.
+ */
+static const void *table(const struct library *library, const ElfW(Dyn) * dynamic, ElfW(Sxword) tag)
 {
     ElfW(Addr) address = value_of(dynamic, tag);
-    return (const void *)(address + (address && address < base ? base : 0));
+    bool added = library->object ? elide_library_has(library, (const void *)address)
+                                 : address >= library->base;
+    return (const void *)(address + (address && !added ? library->base : 0));
 }
 
 bool elide_symbol_is_default(const struct library *library, uint32_t index)
@@ -70,16 +75,14 @@ uint32_t elide_count_symbols(const struct library *library)
     return last ? last + 1 : header[1];
 }
 
-static bool is_default_function(const struct library *library, uint32_t index, const char *name)
+static bool defines(const struct library *library, uint32_t index, const char *name)
 {
     const ElfW(Sym) *symbol = &library->symbols[index];
-    return symbol->st_shndx != SHN_UNDEF && ELF64_ST_TYPE(symbol->st_info) == STT_FUNC &&
-           elide_symbol_is_default(library, index) &&
+    return symbol->st_shndx != SHN_UNDEF &&
            elide_same_text(library->strings + symbol->st_name, name);
 }
 
-/* Each returns the index of the symbol, or 0. */
-static uint32_t find_by_gnu_hash(const struct library *library, const char *name)
+static uint32_t next_by_gnu_hash(const struct library *library, const char *name, uint32_t last)
 {
     uint32_t hash = 5381;
     for (const char *letter = name; *letter; letter++)
@@ -91,7 +94,7 @@ static uint32_t find_by_gnu_hash(const struct library *library, const char *name
     const uint32_t *chains = buckets + bucket_count;
     for (uint32_t index = bucket_count ? buckets[hash % bucket_count] : 0; index != 0; index++) {
         uint32_t entry = chains[index - first_symbol];
-        if ((entry | 1) == (hash | 1) && is_default_function(library, index, name))
+        if (index > last && (entry | 1) == (hash | 1) && defines(library, index, name))
             return index;
         if (entry & 1)
             break;
@@ -100,7 +103,7 @@ static uint32_t find_by_gnu_hash(const struct library *library, const char *name
 }
 
 /* This table has two counts, the buckets, and for each symbol the next in its chain. */
-static uint32_t find_by_sysv_hash(const struct library *library, const char *name)
+static uint32_t next_by_sysv_hash(const struct library *library, const char *name, uint32_t last)
 {
     uint32_t hash = 0;
     for (const char *letter = name; *letter; letter++) {
@@ -109,20 +112,43 @@ static uint32_t find_by_sysv_hash(const struct library *library, const char *nam
     }
 
     const Elf_Symndx bucket_count = library->sysv_hash[0], *buckets = library->sysv_hash + 2;
-    uint32_t index = bucket_count ? (uint32_t)buckets[hash % bucket_count] : 0;
-    while (index != 0 && !is_default_function(library, index, name))
+    if (!bucket_count)
+        return 0;
+    uint32_t index = (uint32_t)buckets[last ? bucket_count + last : hash % bucket_count];
+    while (index != 0 && !defines(library, index, name))
         index = (uint32_t)buckets[bucket_count + index];
     return index;
 }
 
-void *elide_function_in(const struct library *library, const char *name)
+uint32_t elide_next_symbol(const struct library *library, const char *name, uint32_t last)
 {
     if (!library->symbols)
-        return NULL;
-    uint32_t index = library->gnu_hash    ? find_by_gnu_hash(library, name)
-                     : library->sysv_hash ? find_by_sysv_hash(library, name)
-                                          : 0;
-    return index ? (void *)(library->base + library->symbols[index].st_value) : NULL;
+        return 0;
+    return library->gnu_hash    ? next_by_gnu_hash(library, name, last)
+           : library->sysv_hash ? next_by_sysv_hash(library, name, last)
+                                : 0;
+}
+
+const char *elide_symbol_version(const struct library *library, uint32_t index)
+{
+    int number = library->versions ? library->versions[index] & ~NOT_DEFAULT_VERSION : 0;
+    for (const char *at = library->version_definitions; at && number > VER_NDX_GLOBAL;) {
+        const ElfW(Verdef) *definition = (const void *)at;
+        const ElfW(Verdaux) *names = (const void *)(at + definition->vd_aux);
+        if (definition->vd_ndx == number)
+            return library->strings + names->vda_name;
+        at = definition->vd_next ? at + definition->vd_next : NULL;
+    }
+    return NULL;
+}
+
+void *elide_function_in(const struct library *library, const char *name)
+{
+    for (uint32_t index = 0; (index = elide_next_symbol(library, name, index));)
+        if (ELF64_ST_TYPE(library->symbols[index].st_info) == STT_FUNC &&
+            elide_symbol_is_default(library, index))
+            return (void *)(library->base + library->symbols[index].st_value);
+    return NULL;
 }
 
 /* GNU's table leaves out the first symbols, which are those. */
@@ -211,15 +237,18 @@ struct walk {
 static struct library library_at(const struct dl_phdr_info *object, ElfW(Addr) base,
                                  const ElfW(Dyn) * dynamic)
 {
-    return (struct library){.object = object,
-                            .base = base,
-                            .is_program = object && !*object->dlpi_name,
-                            .is_nodelete = value_of(dynamic, DT_FLAGS_1) & DF_1_NODELETE,
-                            .symbols = table(dynamic, base, DT_SYMTAB),
-                            .versions = table(dynamic, base, DT_VERSYM),
-                            .strings = table(dynamic, base, DT_STRTAB),
-                            .gnu_hash = table(dynamic, base, DT_GNU_HASH),
-                            .sysv_hash = table(dynamic, base, DT_HASH)};
+    struct library library = {.object = object,
+                              .base = base,
+                              .is_program = object && !*object->dlpi_name,
+                              .is_nodelete = value_of(dynamic, DT_FLAGS_1) & DF_1_NODELETE};
+    library.symbols = table(&library, dynamic, DT_SYMTAB);
+    library.versions = table(&library, dynamic, DT_VERSYM);
+    library.strings = table(&library, dynamic, DT_STRTAB);
+    library.gnu_hash = table(&library, dynamic, DT_GNU_HASH);
+    library.sysv_hash = table(&library, dynamic, DT_HASH);
+    ElfW(Addr) definitions = value_of(dynamic, DT_VERDEF); /* never has the base added */
+    library.version_definitions = definitions ? (const void *)(base + definitions) : NULL;
+    return library;
 }
 
 static int step(struct dl_phdr_info *object, size_t size, void *argument)
@@ -233,13 +262,14 @@ static int step(struct dl_phdr_info *object, size_t size, void *argument)
 /*
  * libc's own, as a wrapper may lock. The debugger's list needs no lock as far as libc, since all
  * that was loaded before it stays. A static program has only the definition that it was linked
- * with.
+ * with. The list lacks the segments that tell where the tables are in a library that was not linked
+ * at address 0, but libc is no such library.
  */
 static __typeof__(dl_iterate_phdr) *find_iterator(void)
 {
     for (const struct link_map *map = &_r_debug ? _r_debug.r_map : NULL; map; map = map->l_next) {
         struct library library = library_at(NULL, map->l_addr, map->l_ld);
-        if (elide_library_is_libc(&library))
+        if ((uintptr_t)map->l_ld - map->l_addr < MOST_LIBC_BYTES && elide_library_is_libc(&library))
             return (__typeof__(dl_iterate_phdr) *)elide_function_in(&library, "dl_iterate_phdr");
     }
     return dl_iterate_phdr;

@@ -21,6 +21,7 @@ struct library {
     bool is_program, is_nodelete;
     const ElfW(Sym) * symbols;
     const ElfW(Versym) * versions; /* NULL if it has none */
+    const void *version_definitions;
     const char *strings;
     const uint32_t *gnu_hash; /* either hash table may be NULL */
     const Elf_Symndx *sysv_hash;
@@ -67,6 +68,10 @@ bool elide_pin_plugin(const char *name);
 bool elide_begins_with(const char *text, const char *prefix);
 bool elide_same_text(const char *a, const char *b);
 
+/* The index of the next definition of a name, or 0. `last` is the one before, or 0 at first. */
+uint32_t elide_next_symbol(const struct library *library, const char *name, uint32_t last);
+
+const char *elide_symbol_version(const struct library *library, uint32_t index); /* or NULL */
 uint32_t elide_count_symbols(const struct library *library);
 bool elide_symbol_is_default(const struct library *library, uint32_t index); /* of its versions */
 

@@ -28,7 +28,7 @@ struct redirection {
 /* A wrapper that we pass calls to might yet look up libc's function, and would be given ours. */
 static bool may_redirect(const char *name)
 {
-#define IS_UNWRAPPED(function) || (strstr(name, #function) && !elide_wrapper_of(#function))
+#define IS_UNWRAPPED(function) || (strstr(name, #function) && !elide_is_wrapped(#function, NULL))
     return strstr(name, "pthread_") FORWARDED_FUNCTIONS(IS_UNWRAPPED);
 }
 
@@ -83,7 +83,7 @@ static void redirect_libc(void)
     elide_find_forwarded();
     if (!elide_steps_aside(ALL_FAMILIES))
         elide_visit_libraries(redirect_in, &redirection);
-    if (elide_wrapper_of("prctl") || elide_wrapper_of("syscall"))
+    if (elide_is_wrapped("prctl", NULL) || elide_is_wrapped("syscall", NULL))
         elide_prepare_for_sandbox();
 }
 

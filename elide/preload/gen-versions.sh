@@ -27,6 +27,16 @@ $4 == "FUNC" {
         current[name]
     if (!(ours in file_of))
         next
+    if (name != ours) {
+        if (name ~ /^__pthread_/) {
+            if (!(name in aliased))
+                aliases = aliases sprintf(" X(%s, %s)", toupper(file_of[ours]), ours)
+            aliased[name]
+            exports["aliases"] = exports["aliases"] sprintf(" EXPORT(preload_%s, \"%s\")", name, $NF)
+            members[version] = members[version] " " name ";"
+        }
+        next
+    }
     old = ours ~ /^pthread_cond_/ && version ~ /^GLIBC_2\.(0|1|2|3$)(\.|$)/
     exports[file_of[ours]] = exports[file_of[ours]] \
         sprintf(" EXPORT(preload_%s%s, \"%s\")", old ? "old_" : "", ours, $NF)
@@ -43,6 +53,8 @@ END {
             printf "%s { global:%s };\n", version, members[version]
         exit
     }
+    print "#define ALIASED_FUNCTIONS(X)" aliases
+    exports["aliases"]
     for (file in exports)
         print "#define EXPORTS_" file exports[file]
 }' "$@" - | LC_ALL=C sort # so that the build is reproducible

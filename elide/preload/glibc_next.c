@@ -14,22 +14,17 @@ const struct glibc *elide_glibc_find(void)
     return glibc_found(&functions);
 }
 
-static void note_wrapped_families(const struct library *library, void *families)
+/* AddressSanitizer shares its wrappers with ThreadSanitizer, but does nothing in them. */
+static bool is_watched(const char *alias)
 {
-    /* AddressSanitizer shares its wrappers with ThreadSanitizer, but does nothing in them. */
-    if (elide_function_in(library, "__asan_init"))
-        return;
-    if (elide_function_in(library, "elide_why_not"))
-        return; /* a second copy of the preload */
-#define NOTE(family, name)                                                                         \
-    *(uint32_t *)families |= elide_function_in(library, "pthread_" #name) ? FAMILY_##family : 0;
-    GLIBC_FUNCTIONS(NOTE)
+    return elide_is_wrapped(alias + 2, "__asan_init") || elide_is_wrapped(alias, "__asan_init");
 }
 
 uint32_t elide_hidden_families(void)
 {
     uint32_t families = 0;
-    elide_visit_wrappers(note_wrapped_families, &families);
+#define NOTE(family, name) families |= is_watched("__pthread_" #name) ? FAMILY_##family : 0;
+    GLIBC_FUNCTIONS(NOTE)
     return families;
 }
 

@@ -2,7 +2,7 @@
  * For the files that replace glibc's functions. gen-versions.sh exports each preload_NAME that
  * is defined at the start of a line as NAME, in every version that the target's glibc has, and each
  * preload_old_NAME as the version from before glibc 2.3.2. FILE.c gives them default visibility,
- * and ends with EXPORTS_FILE.
+ * and ends with EXPORTS_FILE. A pthread function's second name, __NAME, is left to aliases.c.
  */
 #ifndef ELIDE_INTERPOSE_H
 #define ELIDE_INTERPOSE_H

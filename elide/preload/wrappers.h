@@ -9,12 +9,12 @@
 
 #pragma GCC visibility push(hidden)
 
-/* Calls `visit` on each such library, in order. */
-void elide_visit_wrappers(void (*visit)(const struct library *library, void *argument),
-                          void *argument);
-
-/* The first such library's definition, or NULL. A second copy of the preload does not count. */
-void *elide_wrapper_of(const char *name);
+/*
+ * Whether one of them defines the name in any version: code that is linked with it may reach libc
+ * that way. A second copy of the preload does not count, nor does a library that has the function
+ * `unless`, which may be NULL.
+ */
+bool elide_is_wrapped(const char *name, const char *unless);
 
 /*
  * The definition that a call would reach without the preload, looked up unless *place has it. The

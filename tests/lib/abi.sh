@@ -28,7 +28,7 @@ compiles 'sizeof(struct elide_stats) == 128 && __builtin_offsetof(struct elide_s
 ours='mutex_(init|destroy|(|try|timed|clock|un)lock)|cond_[a-z]+|spin_[a-z]+'
 [[ $(exports "$preload") != *pthread_rwlock_* ]] || ours+='|rwlock_[a-z]+'
 expected() {
-    exports "$($CC -print-file-name=libc.so.6)" | grep -E "^(__)?(pthread_($ours)|prctl|syscall|dlopen|dlmopen|secure_getenv)@"
+    exports "$($CC -print-file-name=libc.so.6)" | grep -E "^((__)?pthread_($ours)|prctl|syscall|dlopen|dlmopen|secure_getenv)@"
     exports "$api"
     echo __asan_default_options@@ELIDE_PRELOAD
 }

@@ -44,6 +44,39 @@ else
     same "$(SANDBOX=1 status "$elide_run" ./loader apart plugin.so)" 3
 fi
 
+# A library behind the preload takes just the calls that it takes without it.
+$CC -xc - -o caller <<'END'
+#include <pthread.h>
+#include <sys/prctl.h>
+int main(void)
+{
+    static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
+    return pthread_mutex_lock(&mutex) + prctl(PR_GET_DUMPABLE);
+}
+END
+preload=$libraries/libelide-preload.so
+# behind STATUS SOURCE [FLAG]...
+behind() {
+    $CC -shared -fPIC -xc - -o behind.so "${@:3}" <<<"int answer(void) { return 42; } $2"
+    same "$(LD_PRELOAD=$PWD/behind.so status ./caller)" "$1"
+    same "$(LD_PRELOAD=$PWD/behind.so status "$elide_run" ./caller)" "$1"
+    same "$(LD_PRELOAD=$preload:$PWD/behind.so status ./caller)" "$1"
+}
+version_of() { readelf --dyn-syms -W "$1" | sed -n "s/.* $2@\(GLIBC_[.0-9]*\).*/\1/p"; }
+version=$(version_of caller prctl)
+echo "$version { prctl; }; OTHER { };" >versions
+behind 42 'static void *pick(void) { return answer; } int prctl(void) __attribute__((ifunc("pick")));'
+behind 42 "__asm__(\".symver answer, prctl@$version\");" -Wl,--version-script=versions
+behind 1 '__asm__(".symver answer, prctl@@OTHER");' -Wl,--version-script=versions
+behind 1 '__asm__(".symver answer, pthread_mutex_lock@@OTHER");' -Wl,--version-script=versions
+same "$(LD_PRELOAD=$preload:$PWD/behind.so status "$elide_run" ./caller)" 1
+has "$(<log)" "runs on glibc's locks"
+version=$(version_of "$preload" __pthread_mutex_lock)
+[[ -z $version ]] || behind 43 "int inner(void *); __asm__(\".symver inner, __pthread_mutex_lock@$version\");
+    int pthread_mutex_lock(void *mutex) { return inner(mutex) + 42; }"
+# It may have been linked above where it lies, as the vDSO of gVisor is.
+[[ $(readelf -h caller) != *ELF64* ]] || behind 1 '' -Wl,-Ttext-segment=0xffffffffff700000
+
 # Other libraries' constructors run before the preload's.
 early() { $CC -D_GNU_SOURCE -pthread -fPIC -shared "$top_srcdir/tests/preload/early.c" -o "$@"; }
 early early.so
