@@ -47,7 +47,7 @@ struct argument_place call_argument(const struct isa *isa, const struct micro *m
 /* Whether the instruction stands for a whole function from outside, and so has no place. */
 bool stands_for_function(const struct instruction *instruction);
 
-/* Whether to keep out of a function, even where the design defines it. */
+/* Whether to keep out of a function, even where the C library is among the files. */
 bool is_opaque(const char *name);
 
 /* The unknown behind a property of the machine, such as what cpuid returns. */

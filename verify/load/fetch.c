@@ -118,6 +118,32 @@ static void add_fixups(const struct decoding *d, struct site *site)
     }
 }
 
+/* An archive's members are named "libc.a(err.o)". */
+static bool are_of_one_file(const struct unit *a, const struct unit *b)
+{
+    const char *member = strrchr(a->name, '(');
+    return a == b || (member && strncmp(a->name, b->name, (size_t)(member - a->name) + 1) == 0);
+}
+
+/*
+ * A program may have an err or a usleep of its own, which need not do what the C library's does.
+ * The library is told by another function that it defines. A static executable has both kinds, but
+ * has vwarn only if err and its kin are the library's.
+ */
+static bool is_opaque_label(const struct decoding *d, const struct label *label)
+{
+    if (!d->image->opaque(label->name))
+        return false;
+    if (*label->name == '_' || word_index("abort exit", label->name) >= 0)
+        return true;
+    const char *mark =
+        word_index("err errx warn warnx", label->name) >= 0 ? "vwarn" : "__libc_start_main";
+    const struct unit *unit = label->segment->unit;
+    const struct label *other = find_label(&d->image->layout, unit, mark, d->position);
+    return other && other->segment->unit && other->segment->code && !is_stub(other) &&
+           are_of_one_file(unit, other->segment->unit);
+}
+
 /* As POWER's linker does, enters a function past the code that finds the TOC. */
 static uint64_t local_entry(const struct decoding *d, uint64_t target)
 {
@@ -129,7 +155,7 @@ static uint64_t local_entry(const struct decoding *d, uint64_t target)
         const struct label *label = segment->labels.items[i];
         if (!label->local_entry)
             continue;
-        if (segment->unit->linked && !d->image->opaque(label->name))
+        if (segment->unit->linked && !is_opaque_label(d, label))
             fail(d->position,
                  "a POWER object calls '%s' in %s, which has another TOC; link the "
                  "object into a shared library first",
@@ -238,7 +264,7 @@ static bool decode_entry(struct decoding *d)
         bool visible =
             label->declared && (!label->local || !segment->unit || segment->unit->linked);
         if (!segment->unit ||
-            (!ours && (is_replaced(label->name) || (visible && d->image->opaque(label->name))))) {
+            (!ours && (is_replaced(label->name) || (visible && is_opaque_label(d, label))))) {
             decode_outside(d, label->name);
             return true;
         }

@@ -25,8 +25,8 @@ struct source image_read_file(struct arena *arena, const char *path);
 bool is_binary(const struct source *source);
 
 /*
- * Links the sources into one program. A function that is not defined, or for which `opaque` is
- * true, is one instruction: an OP_CALL that then clobbers the scratch registers and returns.
+ * Links the sources into one program. A function that is not defined, or is the C library's and
+ * `opaque`, is one instruction: an OP_CALL that then clobbers the scratch registers and returns.
  */
 struct image *image_open(struct arena *arena, const struct source *sources, int count,
                          bool (*opaque)(const char *name));

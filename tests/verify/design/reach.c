@@ -149,6 +149,35 @@ void unlock(struct owned *m)
         STORE(&m->owner, 0);
 }
 
+#elif defined(namesakes)
+/* These are not the C library's: err returns, and GCC knows which registers usleep spares. */
+__attribute__((noinline)) void err(void)
+{
+    __builtin_ia32_pause();
+}
+
+__attribute__((noinline)) void usleep(void)
+{
+    __builtin_ia32_pause();
+}
+
+void lock(int *word)
+{
+    for (int tries = 0; SWAP(word, 1); tries++) {
+        usleep();
+        if (tries == 2) {
+            err();
+            if (EITHER(0, 1))
+                return;
+        }
+    }
+}
+
+void unlock(int *word)
+{
+    STORE(word, 0);
+}
+
 #else
 int complain(void);
 int wait_operation = 128, wake_operation = EITHER(129, 1);

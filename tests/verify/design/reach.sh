@@ -18,6 +18,7 @@ twins peterson 0 1 --property serial,progress
 twins handed_on 0 1 --init init --property progress
 twins optimistic 0 1 --enter-shared read_lock --leave-shared read_unlock --accesses 4
 twins operation 0 1 --property progress && says 'kept in wake_operation starts as its file says'
+twins namesakes 0 1
 
 # Its thread-local is 1 only while the lock is taken, which no list of values can say.
 x86_64-linux-gnu-gcc -O2 -c -Dkept "$top_srcdir/tests/verify/design/reach.c" -o right

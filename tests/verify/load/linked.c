@@ -53,6 +53,12 @@ long tail_call(long a, long b) /* => 15 */
     return outside(a + b);
 }
 
+/* Only the C library's functions are opaque, and this is how it is told. */
+void start(void) __asm__("__libc_start_main");
+void start(void)
+{
+}
+
 long opaque_call(long a, long b) /* => 14 */
 {
     return opaque(a) + b;

@@ -54,7 +54,8 @@ gives 'f: retry: decl %edi; jne retyr; ret' \
     "t:1:22: error: 'retyr' is not defined in the design; did you mean 'retry'?"
 gives 'f: jmp yield' 10
 gives 'f: jmp opaque; opaque: movl $1, %eax; ret' 1
-gives '.globl opaque\nf: jmp opaque; opaque: movl $1, %eax; ret' 11
+gives '.globl opaque\nf: jmp opaque; opaque: movl $1, %eax; ret' 1
+gives '.globl opaque\nf: jmp opaque; opaque: movl $1, %eax; __libc_start_main: ret' 11
 
 # System calls and traps: futex is number 202, 98, 221, 238 and 98.
 gives 'f: movl $202, %eax; syscall; ret' 10
