@@ -86,9 +86,10 @@ static void decide_solo(struct arena *arena, struct check_result *result)
     struct design *design = result->question.design;
     if (design->abandoned)
         abandon(design->abandoned);
-    struct solo s = {arena, design, {arena, circuit_new(), {0}}, .result.question.design = design};
+    struct solo s = {arena, design, world_new(arena), .result.question.design = design};
     judge(&s);
     circuit_free(s.world.circuit);
+    heed_stop();
     for (size_t i = 0; i < design->assumptions.count; i++)
         *PUSH(arena, s.result.assumptions) = design->assumptions.items[i];
     *result = s.result;

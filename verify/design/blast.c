@@ -282,7 +282,7 @@ lit word_within(struct circuit *c, const lit *value, const struct range *range)
 int list_values(const struct expr *condition, const struct expr *value, uint64_t *values, int most)
 {
     struct arena scratch = {0};
-    struct world world = {&scratch, circuit_new(), {0}};
+    struct world world = world_new(&scratch);
     struct circuit *c = world.circuit;
     struct blaster *blaster = blaster_for_any_thread(&world);
     CLAUSE(c, blast_condition(blaster, condition));
@@ -296,7 +296,7 @@ int list_values(const struct expr *condition, const struct expr *value, uint64_t
     }
     circuit_free(c);
     arena_free(&scratch);
-    return count <= most ? count : 0;
+    return count <= most && !stop_overdue() ? count : 0;
 }
 
 bool can_hold(const struct expr *condition)

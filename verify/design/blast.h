@@ -45,7 +45,7 @@ lit word_within(struct circuit *c, const lit *value, const struct range *range);
 /* Whether the condition is true for some choice, with a circuit of its own. */
 bool can_hold(const struct expr *condition);
 
-/* What an expression can be where a condition holds. Returns how many, or 0 if more than `most`. */
+/* What `value` can be where a condition holds. Returns how many; 0 if over `most`, or stopped. */
 int list_values(const struct expr *condition, const struct expr *value, uint64_t *values, int most);
 
 #endif

@@ -28,7 +28,7 @@ static void add_routes(struct arena *arena, struct design *design, const struct 
                        struct route_list *list)
 {
     struct arena scratch = {0};
-    struct world world = {&scratch, circuit_new(), {0}};
+    struct world world = world_new(&scratch);
     struct circuit *c = world.circuit;
     struct blaster *blaster = body_instantiate(body, &world, NULL);
     CLAUSE(c, blast_condition(blaster, body->exits[EXIT_RETURNED]));
@@ -52,6 +52,7 @@ static void add_routes(struct arena *arena, struct design *design, const struct 
     }
     circuit_free(c);
     arena_free(&scratch);
+    heed_stop();
 }
 
 struct route_list find_routes(struct arena *arena, struct design *design)

@@ -53,6 +53,9 @@ echo 'release: movl $0, %eax; 1: incl %eax; jmp 1b' | expect 3 vacuous
 options+=(--timeout 0.1)
 echo 'release: movl %esi, %esi; movl %edx, %edx; imulq %rsi, %rdx; movabsq $0x1fffffffffffffff, %rax
     cmpq %rax, %rdx; jne 1f; mfence; 1: ret' | expect 3 'no verdict'
+# Likewise to learn which elements of an array can be.
+echo 'release: movl %esi, %esi; movl %edx, %edx; imulq %rsi, %rdx; movabsq $0x1fffffffffffffff, %rax
+    cmpq %rax, %rdx; sete %al; movzbl %al, %eax; imulq %rax, %rsi; movl $0, (%rdi,%rsi,4); ret' | expect 3 'no verdict'
 options=("${options[@]::6}")
 
 # None of these is a lock.
