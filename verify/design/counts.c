@@ -3,12 +3,13 @@
 #include <string.h>
 
 #include "verify/circuit/word.h"
+#include "verify/search/stop.h"
 
 /* A turn may take this many branches that change its counts and are not decided by them. */
 enum { MAX_FORKS = 6 };
 
-/* How far a counterexample's loop is followed. */
-enum { MAX_CHECKED_ROWS = 1 << 20 };
+/* How far a counterexample's loop is followed: in turns, and in operations over all of them. */
+enum { MAX_CHECKED_ROWS = 1 << 20, MAX_CHECKED_WORK = 1 << 25 };
 
 struct value {
     int stamp;
@@ -25,6 +26,7 @@ struct counter {
 
     struct value *values; /* by id, from the turn's first; those with the present stamp are known */
     int stamp;
+    long work;
     struct binding {
         const struct expr *expr;
         struct pattern value;
@@ -143,6 +145,7 @@ static struct pattern evaluate(struct counter *c, const struct expr *e)
     else
         *value = (struct value){
             c->stamp, pattern_apply(e->code, e->size, evaluate(c, e->a), evaluate(c, e->b))};
+    c->work++;
     return value->pattern;
 }
 
@@ -274,6 +277,8 @@ static bool reaches_solution(struct counter *c)
          row++) {
         if (!memcmp(table_row(&c->table, row), last, (size_t)c->turn->width * sizeof *last))
             return true;
+        if (c->work > MAX_CHECKED_WORK || stop_overdue())
+            break;
         follow_row(c, row);
     }
     return false;

@@ -125,23 +125,23 @@ static bool are_of_one_file(const struct unit *a, const struct unit *b)
     return a == b || (member && strncmp(a->name, b->name, (size_t)(member - a->name) + 1) == 0);
 }
 
+static bool file_defines(const struct decoding *d, const struct unit *unit, const char *name)
+{
+    const struct label *label = find_label(&d->image->layout, unit, name, d->position);
+    return label && label->segment->unit && label->segment->code && !is_stub(label) &&
+           are_of_one_file(unit, label->segment->unit);
+}
+
 /*
  * A program may have an err or a usleep of its own, which need not do what the C library's does.
- * The library is told by another function that it defines. A static executable has both kinds, but
- * has vwarn only if err and its kin are the library's.
+ * A static executable has both kinds, so there only the names that are reserved can be believed.
  */
 static bool is_opaque_label(const struct decoding *d, const struct label *label)
 {
-    if (!d->image->opaque(label->name))
-        return false;
-    if (*label->name == '_' || word_index("abort exit", label->name) >= 0)
-        return true;
-    const char *mark =
-        word_index("err errx warn warnx", label->name) >= 0 ? "vwarn" : "__libc_start_main";
     const struct unit *unit = label->segment->unit;
-    const struct label *other = find_label(&d->image->layout, unit, mark, d->position);
-    return other && other->segment->unit && other->segment->code && !is_stub(other) &&
-           are_of_one_file(unit, other->segment->unit);
+    return d->image->opaque(label->name) &&
+           (*label->name == '_' || word_index("abort exit", label->name) >= 0 ||
+            (file_defines(d, unit, "__libc_start_main") && !file_defines(d, unit, "main")));
 }
 
 /* As POWER's linker does, enters a function past the code that finds the TOC. */
