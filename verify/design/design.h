@@ -140,6 +140,7 @@ struct design {
     VECTOR(struct preset) settled; /* the first bytes that the files and the platform give */
     uint64_t thread_id_field;      /* where the C library keeps a thread's id, or 0 */
     const char *guess;             /* why no counterexample can be believed, or NULL */
+    bool operation_is_open; /* a variable that other code may set chooses what a futex call does */
     VECTOR(struct ordered_access) ordered;
     struct layout layout;
     enum precision finest_alike[PRECISION_EXACT + 1]; /* that deletes no less, for each */

@@ -197,8 +197,10 @@ void settle_operation(struct frame *f, const struct expr *operation)
 {
     struct runner *r = f->r;
     /* A variable that stands for the command itself, and not one that only holds its flags. */
-    if (!r->design->surveyed && (range_hull(&operation->range).unknown & 127) == 127)
-        settle_parts(r, operation, NEW(r->pool->arena, bool, r->pool->exprs.count));
+    if (r->design->surveyed || (range_hull(&operation->range).unknown & 127) != 127)
+        return;
+    r->design->operation_is_open = true;
+    settle_parts(r, operation, NEW(r->pool->arena, bool, r->pool->exprs.count));
 }
 
 const struct expr *frame_futex(struct frame *f, const struct expr *const *arguments)

@@ -31,11 +31,21 @@ static void withhold(struct check_result *result, const char *reason)
     result->reason = reason;
 }
 
+static const char *misgiving_of_hang(const struct check_result *r, const struct design *design)
+{
+    return r->question.property == PROPERTY_PROGRESS && design->operation_is_open
+               ? "the lock may hang, but a variable chooses its futex operation; give that with "
+                 "--set"
+               : NULL;
+}
+
 static void weigh(struct arena *arena, struct check_result *result, const struct trace *trace)
 {
     enum judgement judgement = judge(result->question.model, trace);
-    if (judgement != FORBIDDEN && trace->design->guess) {
-        withhold(result, trace->design->guess);
+    const char *misgiving =
+        trace->design->guess ? trace->design->guess : misgiving_of_hang(result, trace->design);
+    if (judgement != FORBIDDEN && misgiving) {
+        withhold(result, misgiving);
     } else if (judgement == ALLOWED) {
         result->verdict = VERDICT_REFUTED;
         result->reason = NULL;
@@ -71,8 +81,10 @@ static bool enters_twice(const struct witness *w)
 
 static void doubt_witness(struct check_result *r)
 {
-    const char *misgiving =
-        r->witness ? design_misgiving(r->witness->design, enters_twice(r->witness)) : NULL;
+    if (!r->witness)
+        return;
+    const char *misgiving = design_misgiving(r->witness->design, enters_twice(r->witness));
+    misgiving = misgiving ? misgiving : misgiving_of_hang(r, r->witness->design);
     if (misgiving && r->verdict == VERDICT_REFUTED) {
         r->verdict = VERDICT_STOPPED;
         r->reason = misgiving;

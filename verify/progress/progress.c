@@ -259,7 +259,8 @@ static struct design *load_again(struct arena *arena, const struct design *desig
 {
     struct design_request request = design->request;
     request.progress = true;
-    request.image = design->circumstances.absent_count ? NULL : design->image;
+    request.image =
+        design->circumstances.absent_count || request.skipped_count ? NULL : design->image;
     return design_load(arena, &request);
 }
 

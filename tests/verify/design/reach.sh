@@ -17,7 +17,8 @@ twins far_apart 0 1 --property progress
 twins peterson 0 1 --property serial,progress
 twins handed_on 0 1 --init init --property progress
 twins optimistic 0 1 --enter-shared read_lock --leave-shared read_unlock --accesses 4
-twins operation 0 1 --property progress && says 'kept in wake_operation starts as its file says'
+twins operation 0 3 --property progress && says 'kept in wake_operation starts as its file says'
+expect 1 check wrong "${named[@]}" --accesses 2 --set wait_operation=128 --set wake_operation=1
 twins namesakes 0 1
 
 # Its thread-local is 1 only while the lock is taken, which no list of values can say.
@@ -54,6 +55,16 @@ question=(right.so --skip complain --accesses 2 --property serial --leave "$(add
 expect 0 check "${question[@]}" --enter "$(address_of lock)"
 expect 1 check "${question[@]}" --enter "$(address_of unlock)" --accesses 3
 expect 2 check "${question[@]}" --enter 0x7000000 && says 'no code at 0x7000000'
+
+# In a static executable nothing tells the program's own usleep from the C library's.
+cat >napping.c <<'END'
+__attribute__((noipa)) void usleep(int *word) { *word = 0; }
+void lock(int *word) { while (__sync_lock_test_and_set(word, 1)) usleep(word); }
+void unlock(int *word) { __sync_lock_release(word); }
+int main(void) {}
+END
+x86_64-linux-gnu-gcc -O2 -static napping.c -o napping
+expect 1 check napping "${named[@]}" --property serial --accesses 3
 
 # glibc's recursive mutex knows its owner by the id in the thread's descriptor.
 libc=/usr/lib/x86_64-linux-gnu/libc.so.6
