@@ -90,7 +90,7 @@ static inline const struct glibc *elide_glibc(void)
     return LIKELY(found) ? found : elide_glibc_find();
 }
 
-/* The families whose functions a library wraps, where our definitions would hide its own. */
+/* The families whose functions a library wraps, where it must see calls that ours would hide. */
 uint32_t elide_hidden_families(void);
 
 extern _Atomic uint32_t elide_families_aside; /* all of them, until that has been decided */

@@ -19,6 +19,29 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#ifdef API /* enough for `wait` */
+#include <elide.h>
+
+#ifdef SHIM
+int clock_gettime(clockid_t clock, struct timespec *time)
+{
+    return (int)syscall(SYS_clock_gettime, clock, time);
+}
+
+int pthread_cond_timedwait(pthread_cond_t *c, pthread_mutex_t *m, const struct timespec *end)
+{
+    return elide_cond_timedwait((void *)c, (void *)m, end);
+}
+#endif
+
+#define pthread_cond_init(c, attr) elide_cond_init((void *)(c), attr)
+#define pthread_cond_destroy(c) elide_cond_destroy((void *)(c))
+#define pthread_cond_timedwait(c, m, end) elide_cond_timedwait((void *)(c), (void *)(m), end)
+#define pthread_mutex_destroy(m) elide_mutex_destroy((void *)(m))
+#define pthread_mutex_lock(m) elide_mutex_lock((void *)(m))
+#define pthread_mutex_unlock(m) elide_mutex_unlock((void *)(m))
+#endif
+
 enum { SKIP = 77, ROUNDS = 20 };
 
 static pthread_mutex_t early = PTHREAD_MUTEX_INITIALIZER, mutex = PTHREAD_MUTEX_INITIALIZER;

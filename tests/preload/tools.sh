@@ -41,14 +41,21 @@ for tool in helgrind drd; do
     if "${valgrind[@]}" cooperate; then detects "${valgrind[@]}"; else skipped+=($tool); fi
 done
 
+api=(-DAPI -I"$top_srcdir/elide" -L"$libraries" -Wl,-rpath,"$libraries" -lelide)
+build api "${api[@]}"
 if faketime -f +1h ./plain wait; then
     for shift in +1h -1h; do
         stays faketime -f $shift ./plain wait
         same "$(status faketime -f $shift "$elide_run" ./plain wait)" 0
+        same "$(status timeout 60 faketime -f $shift ./api wait)" 0
     done
 else
     skipped+=(faketime)
 fi
+
+# A wrapper that is itself built on the API is not given the API's calls.
+build shim -DSHIM -rdynamic "${api[@]}"
+same "$(status timeout 60 ./shim wait)" 0
 
 # Any other wrapper sees its calls too, wherever it stands in LD_PRELOAD.
 $CC -shared -fPIC -D_GNU_SOURCE -xc - -o wrapper.so <<'END'
