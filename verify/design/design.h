@@ -137,9 +137,10 @@ struct design {
     const char *initialiser;        /* --init, or a release that has to free the lock; or NULL */
     VECTOR(struct preset) settings; /* the bytes that --set gives */
 
-    VECTOR(struct preset) settled; /* the first bytes that the files and the platform give */
-    uint64_t thread_id_field;      /* where the C library keeps a thread's id, or 0 */
-    const char *guess;             /* why no counterexample can be believed, or NULL */
+    VECTOR(struct preset) settled;     /* the first bytes that the files and the platform give */
+    uint64_t thread_id_field;          /* where the C library keeps a thread's id, or 0 */
+    VECTOR(uint64_t) descriptor_words; /* what else the code reads of the thread's descriptor */
+    const char *guess;                 /* why no counterexample can be believed, or NULL */
     bool operation_is_open; /* a variable that other code may set chooses what a futex call does */
     VECTOR(struct ordered_access) ordered;
     struct layout layout;
@@ -194,6 +195,8 @@ const char *assumed_of_size(struct arena *arena, const struct design *design);
 
 /* Why a counterexample cannot be believed, or NULL. Say if a thread of it enters twice. */
 const char *design_misgiving(const struct design *design, bool enters_twice);
+
+bool is_descriptor_word(const struct design *design, uint64_t word);
 
 /* The first value of a byte, if it is among design->settled. */
 const struct preset *find_settled(const struct design *design, uint64_t address);

@@ -29,6 +29,55 @@ void adopt_local(struct design *design, uint64_t address, int size)
     }
 }
 
+/* POWER's ABI puts the processor's features just below the thread-locals. */
+static bool is_in_descriptor(const struct design *design, uint64_t word)
+{
+    struct first_byte byte = {word - THREAD_POINTER, true, 0};
+    return word < THREAD_POINTER + DESCRIPTOR_REACH && !image_first_byte(design->image, &byte) &&
+           !(design->isa == &isa_power && word >= THREAD_POINTER - 0x7080);
+}
+
+bool is_descriptor_word(const struct design *design, uint64_t word)
+{
+    for (size_t i = 0; i < design->descriptor_words.count; i++)
+        if (design->descriptor_words.items[i] == word)
+            return true;
+    return false;
+}
+
+void note_unknown_local(struct design *design, struct unknown unknown)
+{
+    uint64_t word = unknown.key;
+    if (layout_space(&design->layout, word, 8) != SPACE_LOCAL || word == ERRNO_ADDRESS)
+        return;
+    if (unknown.extent == EXTENT_BLOCK)
+        design_guess(design, word);
+    else if (is_in_descriptor(design, word) && !is_descriptor_word(design, word))
+        *PUSH(design->arena, design->descriptor_words) = word;
+}
+
+/*
+ * A field of the C library's that a lock reads is mostly the thread's id, or a flag that there are
+ * threads. The lock has to hold for any value, but a counterexample has the id in each.
+ */
+void doubt_descriptor(struct runner *r)
+{
+    struct pool *pool = r->pool;
+    const struct design *design = r->design;
+    for (size_t i = 0; i < design->descriptor_words.count; i++) {
+        uint64_t word = design->descriptor_words.items[i];
+        const struct expr *value = state_get(&r->store, r->returned[0], memory_at(word, 8)).expr;
+        const struct expr *id = expr_thread_id(pool);
+        const struct expr *ids = expr_apply(pool, OP_OR, 8, id, expr_with(pool, OP_SHL, id, 32));
+        runner_add_doubt(r, expr_not(pool, expr_apply(pool, OP_EQUAL, 8, value, ids)),
+                         (struct position){.file = design->request.name},
+                         arena_printf(pool->arena,
+                                      "the lock may go wrong unless the C library keeps something "
+                                      "like the thread's id at %s",
+                                      layout_name(&design->layout, pool->arena, word)));
+    }
+}
+
 static const struct expr *identity(struct pool *pool, const struct local *local, int which)
 {
     const struct expr *whole =

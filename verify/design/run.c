@@ -257,6 +257,7 @@ static void run_itinerary(struct runner *r)
     r->run->elsewhere = expr_fresh(r->pool, range_of(0, 1));
     start_locals(r, start);
     doubt_first_values(r);
+    doubt_descriptor(r);
 
     for (int call = 0; call < r->itinerary->count; call++) {
         r->store.call = call;
@@ -290,14 +291,8 @@ static void mark_use(struct runner *r, unsigned char *uses, const struct expr *e
         r->design->addresses = true;
     if (expr->note)
         design_assume(r->design, "%s", expr->note);
-    if (expr->kind == EXPR_UNKNOWN && expr->extent == EXTENT_THREAD &&
-        expr->number < THREAD_POINTER + DESCRIPTOR_REACH && !r->design->surveyed &&
-        !r->design->guess)
-        r->design->guess = arena_printf(
-            r->design->arena,
-            "the lock may go wrong, unless the C library sees to it that %s suits it, as it would "
-            "for a thread's id",
-            layout_name(&r->design->layout, r->design->arena, expr->number));
+    if (expr->kind == EXPR_UNKNOWN && !r->design->surveyed)
+        note_unknown_local(r->design, (struct unknown){expr->extent, expr->number});
     /* A value that is chosen by a condition is not made of it, unless that is a shortcut. */
     bool chooses = expr->kind == EXPR_IF && expr->a->kind != EXPR_FRESH;
     mark_use(r, uses, expr->a, chooses ? DECIDES : use);

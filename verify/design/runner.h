@@ -111,6 +111,8 @@ const struct expr *frame_expose(struct frame *f, const struct expr *value);
 /* locals.c. Gives a thread-local that the design writes or shares its initial image. */
 void adopt_local(struct design *design, uint64_t address, int size);
 /* At the start of a block, and at one of its ends, which may be NULL. */
+void note_unknown_local(struct design *design, struct unknown unknown); /* that is made use of */
+void doubt_descriptor(struct runner *r);
 void start_locals(struct runner *r, struct state *state);
 void note_locals(struct runner *r, const struct state *end);
 /* Whether the place is such a thread-local, and the two values are one wherever the guard holds. */

@@ -151,12 +151,11 @@ struct image_word *image_word(struct platform *platform, uint64_t word)
     return &platform->words.items[number];
 }
 
-static uint64_t with_thread_id(const struct platform *platform, int thread, uint64_t word)
+/* In both halves of a word, each in the architecture's order. */
+static uint64_t thread_id_twice(const struct platform *platform, int thread)
 {
-    uint64_t id = thread_id(platform, thread), shift = 8 * (platform->design->thread_id_field % 8);
-    if (platform->design->isa->big_endian)
-        id = __builtin_bswap32((uint32_t)id);
-    return (word & ~(FIRST_BITS(32) << shift)) | id << shift;
+    uint64_t both = thread_id(platform, thread) * (BIT(32) + 1);
+    return platform->design->isa->big_endian ? __builtin_bswap64(both) : both;
 }
 
 uint64_t first_word(struct platform *platform, uint64_t word)
@@ -169,8 +168,9 @@ uint64_t first_word(struct platform *platform, uint64_t word)
         const struct preset *settled = find_settled(platform->design, where.plain + i);
         value |= settled ? (uint64_t)settled->byte << 8 * i : 0;
     }
-    if (where.area == AREA_LOCAL && platform->design->thread_id_field - where.plain < 8)
-        value = with_thread_id(platform, where.owner, value);
+    if (where.area == AREA_LOCAL && (platform->design->thread_id_field - where.plain < 8 ||
+                                     is_descriptor_word(platform->design, where.plain)))
+        value = thread_id_twice(platform, where.owner);
     return value;
 }
 

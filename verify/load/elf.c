@@ -124,6 +124,34 @@ static void place_linked(struct reader *r, bool movable)
     r->thread_image = lowest[1];
 }
 
+static bool is_executable(const struct reader *r, const GElf_Ehdr *header)
+{
+    size_t dynamic = find_section(r, SHT_DYNAMIC);
+    GElf_Dyn entry;
+    for (int i = 0; dynamic && gelf_getdyn(data_of(r, dynamic), i, &entry); i++)
+        if (entry.d_tag == DT_FLAGS_1 && entry.d_un.d_val & DF_1_PIE)
+            return true;
+    return header->e_type == ET_EXEC;
+}
+
+/* An executable's code has the offsets of its thread-locals built in, as each ABI fixes them. */
+static void fix_thread_block(struct reader *r)
+{
+    const struct isa *isa = r->layout->isa;
+    GElf_Phdr part;
+    for (int i = 0; gelf_getphdr(r->elf, i, &part); i++) {
+        if (part.p_type != PT_TLS || part.p_vaddr != r->thread_image ||
+            part.p_memsz > DESCRIPTOR_REACH / 2 || part.p_align > DESCRIPTOR_REACH / 2)
+            continue;
+        uint64_t alignment = part.p_align ? part.p_align : 1;
+        r->thread_block->in_threads = true;
+        r->thread_block->thread_offset = isa == &isa_riscv     ? 0
+                                         : isa == &isa_power   ? (uint64_t)-0x7000
+                                         : isa == &isa_aarch64 ? (alignment > 16 ? alignment : 16)
+                                                               : -part.p_memsz & -alignment;
+    }
+}
+
 static void read_thread_image(struct reader *r, const GElf_Shdr *header, const char *bytes)
 {
     struct segment *block = r->thread_block;
@@ -366,6 +394,8 @@ static void read_object(struct reader *r)
     r->segments = NEW(layout->arena, struct segment *, r->section_count);
     if (r->unit->linked)
         place_linked(r, header.e_type == ET_DYN);
+    if (is_executable(r, &header))
+        fix_thread_block(r);
     for (size_t i = 1; i < r->section_count; i++)
         read_section(r, i, names);
     read_symbols(r, SHT_DYNSYM);

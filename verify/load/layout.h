@@ -63,7 +63,8 @@ struct segment {
     bool code;
     enum mutability mutability;
     const char *bytes;                   /* in an ELF file */
-    uint64_t thread_offset;              /* of its copy in each thread, once something needs one */
+    bool in_threads;                     /* each has a copy, once something needs one */
+    uint64_t thread_offset;              /* of that copy */
     VECTOR(struct statement) statements; /* in order; none in an ELF file */
     VECTOR(struct relocation) relocations;
     VECTOR(struct label *) labels;

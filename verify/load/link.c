@@ -24,12 +24,13 @@ static struct segment *thread_block(struct layout *layout, uint64_t symbol)
     struct segment *block = segment_at(layout, symbol);
     if (!block)
         fail(NOWHERE, "a thread-local reference names no variable");
-    if (!block->thread_offset) {
+    if (!block->in_threads) {
         uint64_t offset = DESCRIPTOR_REACH + layout->thread_bytes;
         uint64_t size = block->unit ? (block->size + 63) / 64 * 64 : OUTSIDE_THREAD_SIZE;
         if (offset + size > THREAD_REACH)
             fail(NOWHERE, "the thread-locals are larger than the limit of %d KiB",
                  (THREAD_REACH - DESCRIPTOR_REACH) / 1024);
+        block->in_threads = true;
         block->thread_offset = offset;
         layout->thread_bytes += size;
     }

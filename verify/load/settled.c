@@ -154,7 +154,7 @@ static struct segment *thread_block_at(const struct layout *layout, uint64_t off
 {
     for (size_t i = 0; i < layout->segments.count; i++) {
         struct segment *block = layout->segments.items[i];
-        if (block->thread_offset && offset - block->thread_offset < block->size)
+        if (block->in_threads && offset - block->thread_offset < block->size)
             return block;
     }
     return NULL;

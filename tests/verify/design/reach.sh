@@ -56,6 +56,22 @@ expect 0 check "${question[@]}" --enter "$(address_of lock)"
 expect 1 check "${question[@]}" --enter "$(address_of unlock)" --accesses 3
 expect 2 check "${question[@]}" --enter 0x7000000 && says 'no code at 0x7000000'
 
+# An executable has the offsets of its thread-locals built in.
+cat >depth.c <<'END'
+__thread char before[3];
+__thread int depth = FIRST;
+void lock(int *word) { while (!depth && __atomic_exchange_n(word, 1, __ATOMIC_SEQ_CST)); depth++; }
+void unlock(int *word) { if (!--depth) __atomic_store_n(word, 0, __ATOMIC_SEQ_CST); }
+int main(void) {}
+END
+for compiler in {x86_64,aarch64,powerpc64le,riscv64}-linux-gnu-gcc; do
+    command -v $compiler >/dev/null || continue
+    for first in 0 1; do
+        $compiler -O2 -DFIRST=$first depth.c -o depth
+        expect $first check depth "${named[@]}" --property serial --accesses $((2 + first))
+    done
+done
+
 # In a static executable nothing tells the program's own usleep from the C library's.
 cat >napping.c <<'END'
 __attribute__((noipa)) void usleep(int *word) { *word = 0; }
