@@ -33,6 +33,15 @@ lit *relation_empty(const struct symbolic *x)
     return r;
 }
 
+/* Stands for what an abandoned circuit leaves unbuilt: no caller can take it for a constant. */
+static lit *unknown_relation(const struct symbolic *x)
+{
+    lit *r = NEW(x->arena, lit, x->size * x->size);
+    for (int i = 0; i < x->size * x->size; i++)
+        r[i] = circuit_input(x->circuit);
+    return r;
+}
+
 static lit *copy(const struct symbolic *x, const lit *r)
 {
     int count = x->size * x->size;
@@ -86,6 +95,8 @@ lit *relation_sequence(const struct symbolic *x, const lit *a, const lit *b)
 
     lit *r = relation_empty(x);
     for (int i = 0; i < x->size; i++) {
+        if (circuit_is_abandoned(x->circuit))
+            return unknown_relation(x);
         for (int j = 0; j < x->size && from.row[i]; j++) {
             if (surely_from.row[i] & surely_to.row[j]) {
                 AT(x, r, i, j) = LIT_TRUE;
@@ -111,11 +122,14 @@ static void add_detour(const struct symbolic *x, lit *r, int i, int via, int j)
 lit *relation_closure(const struct symbolic *x, const lit *r)
 {
     lit *closure = copy(x, r);
-    for (int k = 0; k < x->size; k++)
+    for (int k = 0; k < x->size; k++) {
+        if (circuit_is_abandoned(x->circuit))
+            return unknown_relation(x);
         for (int i = 0; i < x->size; i++)
             for (int j = 0; j < x->size && i != k && AT(x, closure, i, k) != LIT_FALSE; j++)
                 if (j != k)
                     add_detour(x, closure, i, k, j);
+    }
     return closure;
 }
 
@@ -126,6 +140,8 @@ lit *relation_closure_bound(const struct symbolic *x, const lit *r)
 
     lit *closure = relation_empty(x);
     for (int i = 0; i < x->size; i++) {
+        if (circuit_is_abandoned(x->circuit))
+            return unknown_relation(x);
         FOR_EACH_IN(j, may.row[i])
         AT(x, closure, i, j) = HAS(must.row[i], j) ? LIT_TRUE : circuit_bound(x->circuit);
         wide open = may.row[i] & ~must.row[i];
@@ -162,6 +178,8 @@ lit relation_acyclic(const struct symbolic *x, const lit *r)
     AT(x, graph, i, j) = AT(x, r, i, j);
 
     for (wide left = x->size ? ~(wide)0 >> (MAX_SYMBOLIC - x->size) : 0; left;) {
+        if (circuit_is_abandoned(x->circuit))
+            return circuit_input(x->circuit);
         int next = 0, fewest = MAX_SYMBOLIC * MAX_SYMBOLIC + 1;
         FOR_EACH_IN(v, left)
         {

@@ -51,6 +51,9 @@ void circuit_at_most(struct circuit *c, const lit *literals, int count, int most
 enum answer circuit_solve(struct circuit *c, const lit *assumptions, int count);
 void circuit_stop_when(struct circuit *c, bool (*stop)(void));
 
+/* Whether it was stopped before it was ever solved. It then never will be, so need not be built. */
+bool circuit_is_abandoned(struct circuit *c);
+
 /* In the last solution found: the value of a literal that depends on no bound. */
 bool circuit_value(struct circuit *c, lit literal);
 

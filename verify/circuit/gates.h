@@ -37,6 +37,7 @@ struct circuit {
     struct CCaDiCaL *solver;
     bool (*stop)(void);
     bool stopped;
+    size_t polled_gates;        /* how many there were when circuit_is_abandoned last asked */
     VECTOR(signed char) values; /* of gates in the last solution; 0 where not yet computed */
 };
 

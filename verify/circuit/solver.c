@@ -11,6 +11,9 @@
 
 enum { MAX_INLINE_DEPTH = 64 };
 
+/* A large problem takes seconds to build and to hand over, before CaDiCaL asks whether to stop. */
+enum { GATES_PER_POLL = 1 << 16, LITERALS_PER_POLL = 1 << 20 };
+
 void circuit_free(struct circuit *c)
 {
     if (c->solver)
@@ -137,6 +140,16 @@ static int should_stop(void *circuit)
     return c->stopped;
 }
 
+bool circuit_is_abandoned(struct circuit *c)
+{
+    if (c->solver)
+        return false;
+    if (c->gates.count - c->polled_gates < GATES_PER_POLL)
+        return c->stopped;
+    c->polled_gates = c->gates.count;
+    return should_stop(c);
+}
+
 static void keep_solution(struct circuit *c)
 {
     c->values.count = 0;
@@ -160,8 +173,11 @@ enum answer circuit_solve(struct circuit *c, const lit *assumptions, int count)
         ccadical_set_terminate(c->solver, c, should_stop);
     }
     finish_cnf(c, assumptions, count);
-    while (c->fed < c->cnf.count)
+    while (c->fed < c->cnf.count) {
         ccadical_add(c->solver, c->cnf.items[c->fed++]);
+        if (c->fed % LITERALS_PER_POLL == 0 && should_stop(c))
+            return ANSWER_UNKNOWN;
+    }
     for (int i = 0; i < count; i++)
         ccadical_assume(c->solver, solver_literal(c, assumptions[i]));
 

@@ -4,6 +4,7 @@
 
 #include "verify/circuit/algebra.h"
 #include "verify/prove/extend.h"
+#include "verify/search/search.h"
 
 struct region_kinds list_region_kinds(const struct scope *scope)
 {
@@ -65,6 +66,7 @@ enum obstacle window_open(struct window *w, struct prover *p, const struct block
         return obstacle;
 
     *w = (struct window){.circuit = circuit_new()};
+    circuit_stop_when(w->circuit, search_should_stop);
     w->e = encode_events(&w->arena, w->circuit, &plan);
     w->x = w->e->x;
     assume_latches(w, p);

@@ -2,6 +2,7 @@
 #include "tests/verify/testing.h"
 
 #include "tests/verify/circuit/random.h"
+#include "verify/circuit/algebra.h"
 #include "verify/circuit/symbolic.h"
 #include "verify/eval/eval.h"
 
@@ -131,6 +132,59 @@ static void at_most_admits_the_binomial_sum(void **state)
     }
 }
 
+static int polls_left;
+
+static bool has_no_polls_left(void)
+{
+    return polls_left-- <= 0;
+}
+
+/* The solver sees the contradiction as it reads, so it never asks whether to stop. */
+static void reading_a_large_problem_can_be_stopped(void **state)
+{
+    (void)state;
+    for (int stops = 0; stops < 2; stops++) {
+        struct circuit *c = circuit_new();
+        lit a = circuit_input(c), b = circuit_input(c);
+        CLAUSE(c, a);
+        CLAUSE(c, -a);
+        for (int i = 0; i < 1 << 19; i++)
+            CLAUSE(c, a, b);
+        polls_left = stops ? 1 : 100;
+        circuit_stop_when(c, has_no_polls_left);
+        for (int i = 0; i < 2; i++) {
+            assert_int_equal(circuit_solve(c, NULL, 0), stops ? ANSWER_UNKNOWN : ANSWER_UNSAT);
+            polls_left = 100;
+        }
+        circuit_free(c);
+    }
+}
+
+static void building_a_large_problem_can_be_stopped(void **state)
+{
+    enum { SIZE = 48 };
+    lit next[2];
+    for (int stops = 0; stops < 2; stops++) {
+        struct circuit *c = circuit_new();
+        struct symbolic *x = symbolic_new(*state, c, SIZE);
+        lit *r = relation_empty(x);
+        for (int i = 0; i < SIZE * SIZE; i++)
+            r[i] = circuit_input(c);
+        polls_left = stops ? 0 : 100;
+        circuit_stop_when(c, has_no_polls_left);
+        relation_closure_bound(x, r);
+        lit acyclic = relation_acyclic(x, relation_sequence(x, r, relation_closure(x, r)));
+        next[stops] = circuit_input(c);
+        assert_true(acyclic != LIT_TRUE && acyclic != LIT_FALSE);
+        assert_int_equal(circuit_is_abandoned(c), stops);
+        polls_left = 100;
+        if (stops)
+            assert_int_equal(circuit_solve(c, &acyclic, 1), ANSWER_UNKNOWN);
+        circuit_free(c);
+    }
+    assert_true(next[1] < next[0] / 5);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -138,6 +192,8 @@ int main(void)
         cmocka_unit_test(evaluators_agree_on_random_models),
         cmocka_unit_test(communication_is_every_well_formed_choice),
         cmocka_unit_test(at_most_admits_the_binomial_sum),
+        cmocka_unit_test(reading_a_large_problem_can_be_stopped),
+        cmocka_unit_test(building_a_large_problem_can_be_stopped),
     };
     return cmocka_run_group_tests(tests, open_arena, close_arena);
 }
