@@ -112,7 +112,7 @@ void forget_call(struct stepper *s)
 
     struct standing *me = s->standing;
     me->function = NO_FUNCTION;
-    me->reservation = me->mutex = me->caller_depth = 0;
+    me->reservation = me->mutex = me->caller_depth = me->robbed = 0;
     me->overlapped = me->overlapped && (me->entered[0] || me->entered[1]);
     for (int mutex = 0; mutex < MAX_LOCKS; mutex++)
         me->elided[mutex] &= me->entered[mutex] > 0;

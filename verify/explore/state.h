@@ -28,8 +28,9 @@ struct standing {
     uint8_t mutex;   /* of that call */
     uint8_t depth;   /* of its transactions */
     uint8_t caller_depth;
-    uint8_t overlapped : 4;       /* it has called within a region since it last held none */
-    uint8_t again : 4;            /* it holds a recursive lock twice */
+    uint8_t overlapped : 2;       /* it has called within a region since it last held none */
+    uint8_t again : 2;            /* it holds a recursive lock twice */
+    uint8_t robbed : 4;           /* another thread's write has taken its reservation */
     uint8_t entered[MAX_LOCKS];   /* 1 + the role that entered a region that it is in, or 0 */
     uint8_t elided[MAX_LOCKS];    /* of that region */
     uint8_t accessing[MAX_LOCKS]; /* how it has held a mutex within the open transaction */

@@ -149,9 +149,11 @@ static void write_span(struct stepper *s, struct span span, uint64_t bytes)
     if (s->initialising && span.where.area == AREA_IMAGE)
         image_word(s->platform, word)->open &= (uint8_t)~bytes_of(span);
     for (int t = 0; span.shared && t < s->snapshot->thread_count; t++) {
-        uint64_t *reservation = &s->snapshot->standings[t].reservation;
-        if (t != s->thread && word_of(*reservation & FIRST_BITS(56)) == word)
-            *reservation = 0;
+        struct standing *other = &s->snapshot->standings[t];
+        if (t != s->thread && word_of(other->reservation & FIRST_BITS(56)) == word) {
+            other->reservation = 0;
+            other->robbed = true;
+        }
     }
 }
 
@@ -255,6 +257,11 @@ static int perform(struct machine *m, struct effect *effect)
 static bool decide(struct machine *m, bool possible)
 {
     struct stepper *s = m->context;
+    /* A conditional store does not lose for ever, even to writes that change nothing. */
+    if (!possible && m->micro->code == OP_STORE_CONDITIONAL && s->standing->robbed) {
+        s->standing->robbed = false;
+        s->fair = false;
+    }
     if (!possible || !may_proceed(s))
         return false;
     bool fails = !s->initialising && choose(s, 2);
@@ -420,6 +427,7 @@ static void run_on(struct stepper *s)
             memcpy(&earlier, p, processor_size(p));
     }
     s->standing->reservation = *reservation;
+    s->standing->robbed = s->standing->robbed && !*reservation;
     *reservation = 0;
     s->standing->depth = (uint8_t)s->own->processor.depth;
 }

@@ -60,6 +60,18 @@ void polite_unlock(int *count)
     ADD(count, -1);
 }
 
+/* With reservations, a waiter's swaps can make the holder's conditional store fail many times. */
+void jostled_lock(int *word)
+{
+    while (__atomic_exchange_n(word, 1, __ATOMIC_ACQUIRE))
+        continue;
+}
+
+void jostled_unlock(int *word)
+{
+    ADD(word, WRONG ? 1 : -1);
+}
+
 #ifdef __x86_64__
 /* It believes a status that says that a retry may succeed. */
 void hopeful_lock(int *word)

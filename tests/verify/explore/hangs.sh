@@ -4,6 +4,7 @@
 for isa in $(other_isas) x86_64; do
     compile "$isa" hangs.c
     twins hang silent && says 'Thread [01] sleeps for ever on lock = 2 at hangs.c:'
+    twins hang jostled
     twins hang bitset && says 'wakes nobody'
     twins hang mark && says 'Thread [01] spins for ever on lock = 2' && says 'repeated for ever'
 done
