@@ -2,6 +2,8 @@
  * In the child, handlers that were registered before ours run before ours. So while a fork is
  * under way, a thread has to find out which side it is on. The one that forks has a new number in
  * the child, and one that we met before the fork is in the parent. Any other asks the kernel.
+ *
+ * A copy that can be unloaded gets no notice of a fork, so one may always be under way.
  */
 #include "elide/core/forks.h"
 
@@ -20,6 +22,7 @@ struct forks {
 static _Atomic struct forks forks;
 static THREAD_LOCAL int id_before_fork; /* 0 unless this thread is forking */
 static THREAD_LOCAL bool met;
+static atomic_bool unannounced;
 
 static bool is_in_child(int parent)
 {
@@ -28,9 +31,25 @@ static bool is_in_child(int parent)
     return !met && elide_ask_process_id() != parent;
 }
 
+/* A thread is in the same process for as long as it has the same number. */
+static uint16_t depth_without_notice(struct forks seen)
+{
+    static THREAD_LOCAL int known_id;
+    static THREAD_LOCAL uint16_t depth;
+    int id = elide_fetch_thread_id();
+    if (id != known_id) {
+        bool in_child = id != seen.process && elide_ask_process_id() != seen.process;
+        depth = (uint16_t)(seen.depth + in_child);
+        known_id = id;
+    }
+    return depth;
+}
+
 uint32_t elide_fork_depth(void)
 {
     struct forks seen = atomic_load_explicit(&forks, memory_order_relaxed);
+    if (UNLIKELY(atomic_load_explicit(&unannounced, memory_order_relaxed)))
+        return depth_without_notice(seen);
     if (UNLIKELY(seen.under_way))
         return (uint16_t)(seen.depth + is_in_child(seen.process));
     met = true;
@@ -73,8 +92,12 @@ static void in_child(void)
     id_before_fork = 0;
 }
 
-void elide_forks_start(void)
+void elide_forks_start(bool stays_loaded)
 {
     update(elide_alone() ? elide_fetch_thread_id() : elide_ask_process_id(), 0);
-    pthread_atfork(before_fork, in_parent, in_child);
+    atomic_store(&unannounced, !stays_loaded);
+    if (stays_loaded)
+        pthread_atfork(before_fork, in_parent, in_child);
+    else
+        pthread_atfork(NULL, NULL, in_child);
 }

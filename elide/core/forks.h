@@ -2,6 +2,7 @@
 #ifndef ELIDE_FORKS_H
 #define ELIDE_FORKS_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #pragma GCC visibility push(hidden)
@@ -12,7 +13,11 @@ uint32_t elide_fork_depth(void);
 /* As of start-up or the last fork, with no system call. */
 int elide_process_id(void);
 
-void elide_forks_start(void);
+/*
+ * dlclose does not wait for a fork handler that another thread is running. So code that can be
+ * unloaded may have a handler only in the child, where there is no other thread.
+ */
+void elide_forks_start(bool stays_loaded);
 
 #pragma GCC visibility pop
 

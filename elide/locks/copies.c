@@ -12,7 +12,7 @@
 #include <string.h>
 
 struct copy {
-    atomic_bool leads, followed, constructed;
+    atomic_bool leads, followed, constructed, leaving;
     struct api api;
 };
 
@@ -47,6 +47,7 @@ struct candidate {
 /* Threads that race to choose store the same values. */
 static struct candidate leader;
 static bool has_note, sees_program; /* under dlmopen, a copy sees only its own namespace */
+static bool has_predecessor;        /* a leader that is being unloaded, and may still lock */
 
 static enum rank rank_of(const struct library *library, const struct copy *copy)
 {
@@ -83,6 +84,10 @@ static bool consider(const struct library *library, void *argument)
         copy = &elide_this_copy;
     if (library->is_program)
         sees_program = true;
+    if (copy && copy->leaving) {
+        has_predecessor = true;
+        return false;
+    }
     enum rank rank = copy                   ? rank_of(library, copy)
                      : exports_api(library) ? UNABLE_TO_FOLLOW
                                             : NO_COPY;
@@ -147,7 +152,8 @@ static bool has_older_copy(const struct library *library, void *unused)
 
 bool elide_may_have_rival(void)
 {
-    return !has_note || !sees_program || elide_visit_libraries(has_older_copy, NULL);
+    return !has_note || !sees_program || has_predecessor ||
+           elide_visit_libraries(has_older_copy, NULL);
 }
 
 bool elide_stays_loaded(void)
@@ -166,4 +172,14 @@ void elide_keep_leader(void)
         elide_die("cannot keep %.150s loaded, whose copy of elide serves the others",
                   leader.plugin);
     errno = saved;
+}
+
+/*
+ * Once dlclose has begun, nothing can keep this copy for one that a destructor loads. With no
+ * priority, this runs before the destructors of all that was linked ahead of the archive.
+ */
+__attribute__((destructor)) static void resign(void)
+{
+    if (leader.plugin && leader.copy == &elide_this_copy && !elide_this_copy.followed)
+        elide_this_copy.leaving = true;
 }

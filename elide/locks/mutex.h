@@ -63,7 +63,7 @@ int elide_mutex_unlock_typed(elide_mutex_t *mutex);
 /* The mode comes first, so that no transaction reads libc's flag and its busy neighbours. */
 static ALWAYS_INLINE int mutex_lock_alone(elide_mutex_t *mutex)
 {
-    int self = elide_cached_thread_id;
+    int self = elide_loose_thread_id;
     if (UNLIKELY(elide_mode() || !elide_alone() || self == 0 ||
                  elide_word_solo_acquire(word_of(mutex)) != 0))
         return elide_mutex_lock_any(mutex);

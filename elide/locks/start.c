@@ -51,7 +51,7 @@ static void start(void)
     bool sandboxed = has_inherited_sandbox();
     uint32_t cpus = sandboxed ? CPUS_ASSUMED : count_cpus();
 
-    elide_forks_start();
+    elide_forks_start(elide_stays_loaded());
     elide_lock_start(cpus);
     if (elide_may_have_rival())
         elide_lock_expect_strangers();
@@ -76,7 +76,7 @@ static void start(void)
     }
     elide_word_choose(!obstacle);
     atomic_store(&elide_mode_line.mode, mode | (obstacle ? 0 : MODE_ELIDING));
-    elide_thread_id_start();
+    elide_thread_id_start(elide_stays_loaded());
     if (!obstacle)
         elide_elision_start(settings);
     errno = saved;

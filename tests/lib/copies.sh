@@ -32,6 +32,7 @@ for second in "${plugins[@]}"; do
     for program in static exporting dynamic; do pair "./$program" share "" "./$second"; done
     for first in "${plugins[@]}"; do pair ./bare share "./$first" "./other-$second"; done
     pair ./bare leave ./hidden.so "./other-$second"
+    pair ./bare relay ./hidden.so "./other-$second"
 done
 pair ./linked share ./hidden.so ./other-hidden.so
 cp "$libraries/libelide-preload.so" second-preload.so
@@ -39,6 +40,9 @@ LD_PRELOAD=$PWD/second-preload.so pair ./static share "" ./hidden.so
 
 for program in bare static dynamic; do pair "./$program" unload ./hidden.so; done
 pair ./bare unload ./exported.so
+./bare forks ./hidden.so || fail "fork handlers of a plugin"
+same "$(status ./bare forks ./lasting.so)" 134
+has "$(<log)" "parent_handlers == 0"
 
 # Copies that cannot find each other still exclude, though they fail the test for one set of counters.
 # One that has lost its note is found by the other, as an older release is.

@@ -4,6 +4,8 @@
  *     copy share A B    each is a plugin, or "" for the program's own copy. They share locks
  *     copy leave A B    the same, after A has been closed
  *     copy apart A B    the same, with B in a namespace of its own
+ *     copy relay A B    the same, after A has been closed and its destructor has opened B
+ *     copy forks A      A is in the child's fork handlers, and in none of the parent's
  *     copy unload A     a thread uses A and unloads it, and then exits
  */
 #include "elide/elide.h"
@@ -22,6 +24,7 @@
     X(mutex_lock)                                                                                  \
     X(mutex_trylock)                                                                               \
     X(mutex_unlock)                                                                                \
+    X(cond_destroy)                                                                                \
     X(cond_wait)                                                                                   \
     X(cond_signal)                                                                                 \
     X(rwlock_rdlock)                                                                               \
@@ -42,7 +45,15 @@ struct calls {
 const struct calls calls = {CALLS(ADDRESS)};
 #endif
 
-#ifndef PLUGIN
+#ifdef PLUGIN
+void (*at_unload)(void);
+
+__attribute__((destructor)) static void finish(void)
+{
+    if (at_unload)
+        at_unload();
+}
+#else
 enum { TURNS = 100, READS = 5000 };
 
 static const struct calls *sides[2];
@@ -144,14 +155,84 @@ static void unload(char *path)
     assert(wait(&status) > 0 && status == 0);
 }
 
+static const char *successor;
+
+static void open_successor(void)
+{
+    open_side(1, successor, false);
+    check_exclusion(sides[0], sides[1]);
+}
+
+static void relay(const char *first, const char *second)
+{
+    void *plugin = open_side(0, first, false);
+    successor = second;
+    *(void (**)(void))dlsym(plugin, "at_unload") = open_successor;
+    assert(!dlclose(plugin));
+    sides[0] = sides[1];
+    share();
+}
+
+static elide_mutex_t checked = ELIDE_ERRORCHECK_MUTEX_INITIALIZER_NP;
+static int parent_handlers;
+
+/* What pthread_atfork calls. */
+int __register_atfork(void (*prepare)(void), void (*parent)(void), void (*child)(void), void *dso)
+{
+    parent_handlers += prepare || parent;
+    __typeof__(__register_atfork) *next = dlsym(RTLD_NEXT, "__register_atfork");
+    return next(prepare, parent, child, dso);
+}
+
+static void *wait_for_ever(void *unused)
+{
+    assert(!sides[0]->mutex_lock(&mutex));
+    for (turns = 1; turns;)
+        assert(!sides[0]->cond_wait(&cond, &mutex));
+    return unused;
+}
+
+static void before_the_plugins_handler(void)
+{
+    assert(!sides[0]->mutex_lock(&checked) && !sides[0]->cond_destroy(&cond));
+}
+
+/* dlclose would not wait for a handler in the parent. That race is too rare to wait for. */
+static void forks(const char *path)
+{
+    assert(!pthread_atfork(NULL, NULL, before_the_plugins_handler));
+    open_side(0, path, false);
+    assert(parent_handlers == 0);
+
+    pthread_t thread;
+    assert(!pthread_create(&thread, NULL, wait_for_ever, NULL));
+    for (bool waiting = false; !waiting; usleep(100)) {
+        assert(!sides[0]->mutex_lock(&mutex));
+        waiting = turns;
+        assert(!sides[0]->mutex_unlock(&mutex));
+    }
+    assert(!sides[0]->mutex_lock(&checked) && !sides[0]->mutex_unlock(&checked));
+    if (fork() == 0)
+        _exit(sides[0]->mutex_unlock(&checked));
+    int status;
+    assert(wait(&status) > 0 && status == 0);
+}
+
 int main(int argc, char **argv)
 {
     alarm(60);
     if (argc == 3) {
-        unload(argv[2]);
+        if (strcmp(argv[1], "forks") == 0)
+            forks(argv[2]);
+        else
+            unload(argv[2]);
         return 0;
     }
     assert(argc == 4);
+    if (strcmp(argv[1], "relay") == 0) {
+        relay(argv[2], argv[3]);
+        return 0;
+    }
     void *first = open_side(0, argv[2], false);
     open_side(1, argv[3], strcmp(argv[1], "apart") == 0);
     if (strcmp(argv[1], "leave") == 0) {
