@@ -39,6 +39,7 @@ struct attempt {
     struct arena *arena;
     const struct query *query;
     struct plan plan;
+    const struct block *kept[MAX_BOUND]; /* the plan's */
     struct query_finding finding;
     const struct doubt *doubt; /* that the last solution rested on, or NULL */
 };
@@ -361,7 +362,7 @@ static enum progress try_plan(struct attempt *a)
     struct arena scratch = {0};
     /* A failed call that cannot fault or make a write that is kept is deleted whole. */
     struct skeleton *kept = &a->plan.skeleton;
-    *kept = (struct skeleton){0, (const struct block *[MAX_BOUND]){0}};
+    *kept = (struct skeleton){0, a->kept};
     for (int b = 0; b < a->query->skeleton.count; b++) {
         const struct block *block = a->query->skeleton.blocks[b];
         const struct body *body = block_body(a->plan.scope, block, a->plan.unrolling, false);

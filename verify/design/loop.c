@@ -302,11 +302,11 @@ static const struct expr *take_shortcut(struct runner *r, int head, struct state
         struct summary first = {.head = state_copy(&r->store, state)};
         first.head->guard = expr_constant(pool, 1);
         try_turn(r, head, &first, NULL);
-        cut.requires =
-            first.back ? expr_and(pool, cut.requires, first.back->guard) : expr_constant(pool, 0);
+        cut.condition =
+            first.back ? expr_and(pool, cut.condition, first.back->guard) : expr_constant(pool, 0);
     }
     if (r->unrolling.strict)
-    cut.requires = expr_and(pool, cut.requires, expr_not(pool, s.touches.changes));
+        cut.condition = expr_and(pool, cut.condition, expr_not(pool, s.touches.changes));
     *PUSH(pool->arena, r->shortcuts) = cut;
     const struct expr *folds = expr_and(pool, state->guard, cut.counts);
     const struct expr *loses = expr_and(pool, state->guard, cut.reads);

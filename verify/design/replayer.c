@@ -180,6 +180,9 @@ static int cut(struct machine *m, uint64_t address, int size, bool whole)
     address = canonical(r, address);
     if (whole) {
         r->space = layout_space(layout, address, size);
+        if (r->alone && address % (uint64_t)size &&
+            layout_space(layout, address, size) == SPACE_LOCK)
+            r->replay->design->misaligned = true;
         r->shared = !r->alone && layout_piece(layout, address, size) >= 0;
     }
     if (r->space == SPACE_NONE)

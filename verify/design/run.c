@@ -338,7 +338,7 @@ static void settle_shortcuts(struct runner *r, unsigned char *uses)
         struct flow_node *head = &r->flow->nodes.items[cut->head];
         int counts = uses[cut->counts->id], reads = uses[cut->reads->id];
         if (counts || reads)
-            mark_use(r, uses, cut->requires, DECIDES);
+            mark_use(r, uses, cut->condition, DECIDES);
         flow_learn(r->flow, &head->carries_counts, counts);
         flow_learn(r->flow, &head->carries_reads, reads);
         flow_learn(r->flow, &head->counts_are_stored, counts & IS_STORED);
@@ -346,7 +346,7 @@ static void settle_shortcuts(struct runner *r, unsigned char *uses)
             const struct expr *unused = expr_not(pool, k ? cut->reads : cut->counts);
             r->run->possible =
                 expr_and(pool, r->run->possible,
-                         (k ? reads : counts) ? expr_or(pool, unused, cut->requires) : unused);
+                         (k ? reads : counts) ? expr_or(pool, unused, cut->condition) : unused);
         }
     }
 }

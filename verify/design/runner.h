@@ -9,7 +9,7 @@
 struct shortcut {
     int head;
     const struct expr *counts, *reads; /* whether those values are what some later turn leaves */
-    const struct expr *requires;       /* if either is */
+    const struct expr *condition;      /* if either is */
 };
 
 /* An instruction that looks into an address, and the bits that it may find there. */

@@ -43,13 +43,27 @@ static void add_neighbours(struct variants *v, const struct design *design)
         next.absent[next.absent_count++] = design->tested_symbols.items[i];
         add_once(v, next);
     }
-    /* Lower bits carry into those that it looks at. */
-    for (uint64_t offset = 1; offset < LOCK_ALIGNMENTS; offset++) {
+    /* Lower bits carry into those that it looks at. An odd offset may refute nothing, so is late.
+     */
+    static const uint64_t offsets[LOCK_ALIGNMENTS - 1] = {2, 4, 6, 1, 3, 5, 7};
+    for (size_t i = 0; i < COUNT_OF(offsets); i++) {
+        uint64_t offset = offsets[i];
         struct circumstances next = design->circumstances;
         next.lock_offset = (int)offset;
         if (design->alignment_bits >= BIT(63 - __builtin_clzll(offset)))
             add_once(v, next);
     }
+}
+
+/* Where atomics work on whole words, the code of a lock of two bytes may never show its width. */
+static void doubt_odd_address(struct design *design)
+{
+    const struct layout *layout = &design->layout;
+    uint64_t address = LOCK_ADDRESS(0) + (uint64_t)layout->lock_offset;
+    int first = layout_piece(layout, address, 1);
+    if (address % 2 && (first < 0 || layout->pieces.items[first].size > 1) && !design->guess)
+        design->guess = "the lock may go wrong at an odd address; if it is wider than a byte, give "
+                        "an --init that stores all of it";
 }
 
 /* A lock that the code would access out of alignment at some offset is never put there. */
@@ -63,6 +77,7 @@ void add_variants(struct design *first, const struct design_request *request, de
         struct design *next = load(first->arena, request, v.list.items[i]);
         if (next->circumstances.lock_offset && next->misaligned)
             continue;
+        doubt_odd_address(next);
         last = last->variant = next;
         add_neighbours(&v, next);
     }

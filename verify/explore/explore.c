@@ -123,11 +123,23 @@ static bool has_answer(const struct explorer *x)
     return x->ignores_overlaps ? x->result->hang : x->result->overlap;
 }
 
+/* Code that looks at the lock's address has a variant for each offset at which it stays aligned. */
+static bool suits(const struct design *design, const struct placement *placement)
+{
+    if (!design->alignment_bits)
+        return true;
+    uint64_t offset = placement->lock & FIRST_BITS(64 - __builtin_clzll(design->alignment_bits));
+    while (design && (uint64_t)design->circumstances.lock_offset != offset)
+        design = design->variant;
+    return design && !(offset && design->guess);
+}
+
 static void search_other_platforms(struct campaign *all, int thread_count)
 {
     struct explorer *x = &all->explorer;
     for (int i = 1; i < placement_count; i++)
-        add_platform(all, &placements[i]);
+        if (suits(x->design, &placements[i]))
+            add_platform(all, &placements[i]);
     vary_unknowns(all, all->platforms.items[0]);
     long end = x->work + ALL_OTHERS_BUDGET;
     for (size_t i = 1; i < all->platforms.count && !has_answer(x); i++) {

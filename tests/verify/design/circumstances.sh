@@ -43,7 +43,7 @@ twins function_tag 0 3 -fPIC
 twins constant_tag 0 3 -fPIC
 twins stored_tag 0 3
 twins neighbours 0 1
-twins byte_in_word 0 1 && says 'address is 1 more than a multiple of 8'
+twins byte_in_word 0 1 && says 'address is 2 more than a multiple of 8'
 expect 0 check right "${question[@]}" && says "the 4 bytes from the lock's address are all its own"
 twins weak_yield 0 1 -fPIC && says 'sched_yield is absent'
 twins weak_yield 0 1 -S -fno-pic
@@ -77,6 +77,24 @@ expect 0 check listing "${question[@]}" --set held:4=1
 expect 1 check listing "${question[@]}" --set held:4=0
 
 target=s390x twins exported_node 0 1 -Og
+# Clang swaps two bytes with a word's instruction, but such a lock is never at an odd address.
+if command -v clang >/dev/null && command -v s390x-linux-gnu-objdump >/dev/null; then
+    clang --target=s390x-linux-gnu -c -xc - -o halfword.o <<'END'
+void init(short *word) { *word = 1; }
+void lock(short *word) { while (__atomic_exchange_n(word, 0, __ATOMIC_ACQUIRE) != 1); }
+void unlock(short *word) { __atomic_store_n(word, 1, __ATOMIC_RELEASE); }
+END
+    expect 0 check halfword.o "${question[@]}" --init init --property progress --accesses 2
+fi
+if command -v clang >/dev/null && command -v riscv64-linux-gnu-objdump >/dev/null; then
+    clang --target=riscv64-linux-gnu -O2 -c -xc - -o halfword.o <<'END'
+void init(short *word) { *word = 0; }
+void lock(short *word) { while (__atomic_fetch_or(word, 256, __ATOMIC_ACQUIRE) & 256); }
+void unlock(short *word) { __atomic_fetch_and(word, 255, __ATOMIC_RELEASE); }
+END
+    expect 3 check halfword.o "${question[@]}" && says 'odd address'
+    expect 0 check halfword.o "${question[@]}" --init init
+fi
 target=aarch64 twins legacy 0 1
 for target in aarch64 powerpc64le s390x; do
     twins table 0 1

@@ -8,6 +8,8 @@ in some interleaving shows on every ISA. Source and binary can differ only for a
 - On the other three, a barrier nearby could hide the bug. So an acquire is weakened only where it
   is the last ordered operation of some path that enters, and a release together with every ordered
   operation before it in the call that leaves. Then the binary is wrong as well.
+- But Clang at -O0 gives AArch64's compare-and-swap LDAXR and STLXR whatever its ordering, so there
+  such a bug has no known verdict.
 """
 
 from dataclasses import dataclass
@@ -53,6 +55,8 @@ def right_answers(bug: Bug | None, target: Target | None) -> dict[str, bool]:
     """
     if bug is None or (bug.only_weak and target is not None and not target.weak):
         return {"serial": True, "progress": True}
+    if bug.only_weak and target == Target("aarch64", "clang", "-O0"):
+        return {}
     if bug.kind is Kind.HANG:
         return {"serial": True, "progress": False}
     return {"serial": False}
