@@ -23,26 +23,33 @@ static _Atomic struct forks forks;
 static THREAD_LOCAL int id_before_fork; /* 0 unless this thread is forking */
 static THREAD_LOCAL bool met;
 static atomic_bool unannounced;
+static THREAD_LOCAL int known_id; /* the thread's number when it worked out known_depth */
+static THREAD_LOCAL uint16_t known_depth;
+
+/* A sandbox may refuse to say, now or when the parent asked. That is no sign of a fork. */
+static bool has_left(int parent)
+{
+    int process = elide_ask_process_id();
+    return process > 0 && parent > 0 && process != parent;
+}
 
 static bool is_in_child(int parent)
 {
     if (id_before_fork)
         return elide_fetch_thread_id() != id_before_fork;
-    return !met && elide_ask_process_id() != parent;
+    return !met && has_left(parent);
 }
 
 /* A thread is in the same process for as long as it has the same number. */
 static uint16_t depth_without_notice(struct forks seen)
 {
-    static THREAD_LOCAL int known_id;
-    static THREAD_LOCAL uint16_t depth;
     int id = elide_fetch_thread_id();
     if (id != known_id) {
-        bool in_child = id != seen.process && elide_ask_process_id() != seen.process;
-        depth = (uint16_t)(seen.depth + in_child);
+        bool in_child = id != seen.process && has_left(seen.process);
+        known_depth = (uint16_t)(seen.depth + in_child);
         known_id = id;
     }
-    return depth;
+    return known_depth;
 }
 
 uint32_t elide_fork_depth(void)
@@ -74,7 +81,8 @@ static void update(int process, int more_under_way)
 static void before_fork(void)
 {
     id_before_fork = elide_fetch_thread_id();
-    update(elide_kernel_confined() ? elide_process_id() : elide_ask_process_id(), 1);
+    int process = elide_kernel_confined() ? 0 : elide_ask_process_id();
+    update(process > 0 ? process : elide_process_id(), 1);
 }
 
 static void in_parent(void)
@@ -83,13 +91,13 @@ static void in_parent(void)
     id_before_fork = 0;
 }
 
-/* A process has the number of its first thread. */
+/* A process has the number of its first thread. In a new namespace, that may be the old one. */
 static void in_child(void)
 {
     struct forks seen = atomic_load(&forks);
     struct forks next = {elide_fetch_thread_id(), 0, (uint16_t)(seen.depth + 1)};
     atomic_store(&forks, next);
-    id_before_fork = 0;
+    id_before_fork = known_id = 0;
 }
 
 void elide_forks_start(bool stays_loaded)

@@ -56,6 +56,7 @@ bool elide_outwait(_Atomic uint64_t *start, long nanoseconds, struct deadline de
 /* May wake more than it is asked to. Does not access *futex, which may have been unmapped. */
 void elide_futex_wake(const void *futex, int count, uint32_t mask);
 
+/* Not positive if the kernel refuses. */
 int elide_ask_process_id(void);
 
 /* Asks for elide_membarrier. It is quick only while the process has one thread. */

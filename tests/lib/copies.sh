@@ -43,6 +43,9 @@ pair ./bare unload ./exported.so
 ./bare forks ./hidden.so || fail "fork handlers of a plugin"
 same "$(status ./bare forks ./lasting.so)" 134
 has "$(<log)" "parent_handlers == 0"
+for plugin in hidden lasting; do
+    ELIDE_MEMBARRIER=off ./bare nopid "./$plugin.so" || fail "$plugin.so without getpid"
+done
 
 # Copies that cannot find each other still exclude, though they fail the test for one set of counters.
 # One that has lost its note is found by the other, as an older release is.

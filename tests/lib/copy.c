@@ -6,6 +6,7 @@
  *     copy apart A B    the same, with B in a namespace of its own
  *     copy relay A B    the same, after A has been closed and its destructor has opened B
  *     copy forks A      A is in the child's fork handlers, and in none of the parent's
+ *     copy nopid A      A's waiters leave each other alone, though the kernel refuses getpid
  *     copy unload A     a thread uses A and unloads it, and then exits
  */
 #include "elide/elide.h"
@@ -13,9 +14,14 @@
 #include <assert.h>
 #include <dlfcn.h>
 #include <errno.h>
+#include <linux/filter.h>
+#include <linux/seccomp.h>
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -26,6 +32,7 @@
     X(mutex_unlock)                                                                                \
     X(cond_destroy)                                                                                \
     X(cond_wait)                                                                                   \
+    X(cond_timedwait)                                                                              \
     X(cond_signal)                                                                                 \
     X(rwlock_rdlock)                                                                               \
     X(rwlock_trywrlock)                                                                            \
@@ -184,12 +191,26 @@ int __register_atfork(void (*prepare)(void), void (*parent)(void), void (*child)
     return next(prepare, parent, child, dso);
 }
 
-static void *wait_for_ever(void *unused)
+static void *wait_once(void *unused)
 {
     assert(!sides[0]->mutex_lock(&mutex));
-    for (turns = 1; turns;)
-        assert(!sides[0]->cond_wait(&cond, &mutex));
+    turns = 1;
+    assert(!sides[0]->cond_wait(&cond, &mutex));
+    turns = 2;
+    assert(!sides[0]->mutex_unlock(&mutex));
     return unused;
+}
+
+static pthread_t waiter;
+
+static void start_waiter(void)
+{
+    assert(!pthread_create(&waiter, NULL, wait_once, NULL));
+    for (bool waiting = false; !waiting; usleep(100)) {
+        assert(!sides[0]->mutex_lock(&mutex));
+        waiting = turns;
+        assert(!sides[0]->mutex_unlock(&mutex));
+    }
 }
 
 static void before_the_plugins_handler(void)
@@ -204,18 +225,38 @@ static void forks(const char *path)
     open_side(0, path, false);
     assert(parent_handlers == 0);
 
-    pthread_t thread;
-    assert(!pthread_create(&thread, NULL, wait_for_ever, NULL));
-    for (bool waiting = false; !waiting; usleep(100)) {
-        assert(!sides[0]->mutex_lock(&mutex));
-        waiting = turns;
-        assert(!sides[0]->mutex_unlock(&mutex));
-    }
+    start_waiter();
     assert(!sides[0]->mutex_lock(&checked) && !sides[0]->mutex_unlock(&checked));
     if (fork() == 0)
         _exit(sides[0]->mutex_unlock(&checked));
     int status;
     assert(wait(&status) > 0 && status == 0);
+}
+
+/* A waiter that takes itself for a child's is ended by the next, and spoils the count of both. */
+static void nopid(const char *path)
+{
+    assert(!pthread_atfork(start_waiter, NULL, NULL));
+    open_side(0, path, false);
+    struct sock_filter rules[] = {
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_getpid, 0, 1),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EPERM),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
+    };
+    struct sock_fprog filter = {sizeof rules / sizeof *rules, rules};
+    if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) ||
+        prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &filter))
+        return; /* an emulator has no filters */
+    if (fork() == 0)
+        _exit(0);
+    assert(wait(NULL) > 0);
+
+    assert(!sides[0]->mutex_lock(&mutex));
+    for (int i = 0; i < 20; i++, usleep(1000))
+        assert(sides[0]->cond_timedwait(&cond, &mutex, &(struct timespec){0}) == ETIMEDOUT);
+    assert(turns == 1 && !sides[0]->cond_signal(&cond) && !sides[0]->mutex_unlock(&mutex));
+    assert(!pthread_join(waiter, NULL) && !sides[0]->cond_destroy(&cond));
 }
 
 int main(int argc, char **argv)
@@ -224,6 +265,8 @@ int main(int argc, char **argv)
     if (argc == 3) {
         if (strcmp(argv[1], "forks") == 0)
             forks(argv[2]);
+        else if (strcmp(argv[1], "nopid") == 0)
+            nopid(argv[2]);
         else
             unload(argv[2]);
         return 0;
