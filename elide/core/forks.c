@@ -15,7 +15,7 @@
 
 struct forks {
     _Alignas(8) int process;
-    uint16_t under_way;
+    uint16_t under_way; /* with no notice: 1 in a child that in_child has not reached */
     uint16_t depth;
 };
 
@@ -23,8 +23,6 @@ static _Atomic struct forks forks;
 static THREAD_LOCAL int id_before_fork; /* 0 unless this thread is forking */
 static THREAD_LOCAL bool met;
 static atomic_bool unannounced;
-static THREAD_LOCAL int known_id; /* the thread's number when it worked out known_depth */
-static THREAD_LOCAL uint16_t known_depth;
 
 /* A sandbox may refuse to say, now or when the parent asked. That is no sign of a fork. */
 static bool has_left(int parent)
@@ -40,16 +38,21 @@ static bool is_in_child(int parent)
     return !met && has_left(parent);
 }
 
-/* A thread is in the same process for as long as it has the same number. */
+/*
+ * A thread asks once for each number that it has. But the caller of a bare clone keeps its number
+ * in glibc's record, so the first thread to find itself in a child tells the others.
+ */
 static uint16_t depth_without_notice(struct forks seen)
 {
+    static THREAD_LOCAL int known_id;
     int id = elide_fetch_thread_id();
-    if (id != known_id) {
-        bool in_child = id != seen.process && has_left(seen.process);
-        known_depth = (uint16_t)(seen.depth + in_child);
-        known_id = id;
+    if (!seen.under_way && id != known_id && id != seen.process && has_left(seen.process)) {
+        struct forks found = {seen.process, 1, seen.depth};
+        if (atomic_compare_exchange_strong(&forks, &seen, found))
+            seen = found;
     }
-    return known_depth;
+    known_id = id;
+    return (uint16_t)(seen.depth + seen.under_way);
 }
 
 uint32_t elide_fork_depth(void)
@@ -91,13 +94,13 @@ static void in_parent(void)
     id_before_fork = 0;
 }
 
-/* A process has the number of its first thread. In a new namespace, that may be the old one. */
+/* A process has the number of its first thread. */
 static void in_child(void)
 {
     struct forks seen = atomic_load(&forks);
     struct forks next = {elide_fetch_thread_id(), 0, (uint16_t)(seen.depth + 1)};
     atomic_store(&forks, next);
-    id_before_fork = known_id = 0;
+    id_before_fork = 0;
 }
 
 void elide_forks_start(bool stays_loaded)

@@ -7,7 +7,11 @@
 
 #pragma GCC visibility push(hidden)
 
-/* The calls of fork between the exec and this process, modulo 2^16. Right in fork handlers too. */
+/*
+ * The calls of fork between the exec and this process, modulo 2^16, in fork handlers too. Threads
+ * may briefly disagree in a process that _Fork or clone made, or that cannot tell its number from
+ * its parent's.
+ */
 uint32_t elide_fork_depth(void);
 
 /* As of start-up or the last fork, with no system call. */

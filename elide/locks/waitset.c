@@ -63,6 +63,7 @@ struct waiter {
     struct waitset *set;
     elide_mutex_t *mutex;
     uint32_t group;
+    uint32_t arrival; /* `visitors`, as this waiter left it */
 };
 
 static uint32_t futex_value(struct groups groups)
@@ -183,7 +184,7 @@ static bool are_in_this_process(uint32_t visitors)
 }
 
 /* Waiters that a fork has left behind would absorb signals, so the child's first one ends them. */
-static void arrive(struct waitset *set)
+static uint32_t arrive(struct waitset *set)
 {
     uint32_t seen = atomic_load_explicit(&set->visitors, memory_order_relaxed), ours;
     do
@@ -192,12 +193,21 @@ static void arrive(struct waitset *set)
                                                   memory_order_relaxed, memory_order_relaxed));
     if (ours != seen)
         elide_waitset_broadcast(set);
+    return ours + 1;
 }
 
-/* Pairs with visitors_of: a waiter's accesses are over when the destroyer sees it gone. */
-static void depart(struct waitset *set)
+/*
+ * Pairs with visitors_of: a waiter's accesses are over when the destroyer sees it gone. One that
+ * was mistaken for a parent's is no longer counted, and must not take the count below zero.
+ */
+static void depart(const struct waiter *waiter)
 {
-    uint32_t before = atomic_fetch_sub_explicit(&set->visitors, 1, memory_order_release);
+    struct waitset *set = waiter->set;
+    uint32_t before = waiter->arrival;
+    while (!atomic_compare_exchange_weak_explicit(&set->visitors, &before, before - 1,
+                                                  memory_order_release, memory_order_relaxed))
+        if ((before ^ waiter->arrival) >= FORK_STEP || !(before & VISITORS))
+            return;
     if (before % FORK_STEP == (DESTROYING | 1))
         elide_futex_wake(&set->visitors, INT_MAX, ANY_WAITER);
 }
@@ -252,7 +262,7 @@ static void abandon(const struct waiter *waiter)
 {
     if (!withdraw(waiter))
         elide_waitset_broadcast(waiter->set);
-    depart(waiter->set);
+    depart(waiter);
 }
 
 static void cancelled(void *argument)
@@ -308,8 +318,7 @@ int elide_waitset_wait(struct waitset *set, elide_mutex_t *mutex, struct deadlin
     elide_leave_transaction();
     LIBC(pthread_testcancel)();
 
-    struct waiter waiter = {set, mutex, 0};
-    arrive(set);
+    struct waiter waiter = {set, mutex, 0, arrive(set)};
     bool first = join(&waiter);
     int error = elide_mutex_suspend(mutex);
     if (error) {
@@ -320,7 +329,7 @@ int elide_waitset_wait(struct waitset *set, elide_mutex_t *mutex, struct deadlin
     if (!first || !left_while_spinning(&waiter))
         error = await_signal(&waiter, deadline);
     /* Before the relock, as the mutex's holder may be destroying the object. */
-    depart(set);
+    depart(&waiter);
     int relock_error = elide_mutex_resume(mutex);
     return relock_error ? relock_error : error;
 }

@@ -45,6 +45,7 @@ same "$(status ./bare forks ./lasting.so)" 134
 has "$(<log)" "parent_handlers == 0"
 for plugin in hidden lasting; do
     ELIDE_MEMBARRIER=off ./bare nopid "./$plugin.so" || fail "$plugin.so without getpid"
+    ELIDE_MEMBARRIER=off ./bare cloned "./$plugin.so" || fail "$plugin.so after a bare clone"
 done
 
 # Copies that cannot find each other still exclude, though they fail the test for one set of counters.

@@ -7,6 +7,7 @@
  *     copy relay A B    the same, after A has been closed and its destructor has opened B
  *     copy forks A      A is in the child's fork handlers, and in none of the parent's
  *     copy nopid A      A's waiters leave each other alone, though the kernel refuses getpid
+ *     copy cloned A     the same in a process that clone made, and their count survives a fork
  *     copy unload A     a thread uses A and unloads it, and then exits
  */
 #include "elide/elide.h"
@@ -16,6 +17,8 @@
 #include <errno.h>
 #include <linux/filter.h>
 #include <linux/seccomp.h>
+#include <sched.h>
+#include <signal.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdio.h>
@@ -259,6 +262,43 @@ static void nopid(const char *path)
     assert(!pthread_join(waiter, NULL) && !sides[0]->cond_destroy(&cond));
 }
 
+static void *time_out(void *unused)
+{
+    assert(!sides[0]->mutex_lock(&mutex));
+    assert(sides[0]->cond_timedwait(&cond, &mutex, &(struct timespec){0}) == ETIMEDOUT);
+    assert(!sides[0]->mutex_unlock(&mutex));
+    return unused;
+}
+
+static void time_out_in_new_thread(void)
+{
+    pthread_t thread;
+    assert(!pthread_create(&thread, NULL, time_out, NULL) && !pthread_join(thread, NULL));
+}
+
+static int in_clone(void *unused)
+{
+    alarm(60);
+    start_waiter();
+    for (int i = 0; i < 20; i++, usleep(1000))
+        time_out(unused);
+    assert(!sides[0]->mutex_lock(&mutex) && turns == 1 && !sides[0]->mutex_unlock(&mutex));
+    if (fork() == 0)
+        _exit(0);
+    assert(wait(NULL) > 0 && !sides[0]->cond_signal(&cond) && !pthread_join(waiter, NULL));
+    _exit(sides[0]->cond_destroy(&cond));
+}
+
+static void cloned(const char *path)
+{
+    static _Alignas(16) char stack[1 << 18];
+    assert(!pthread_atfork(time_out_in_new_thread, NULL, NULL));
+    open_side(0, path, false);
+    int status;
+    assert(clone(in_clone, stack + sizeof stack, SIGCHLD, NULL) > 0);
+    assert(wait(&status) > 0 && status == 0);
+}
+
 int main(int argc, char **argv)
 {
     alarm(60);
@@ -267,6 +307,8 @@ int main(int argc, char **argv)
             forks(argv[2]);
         else if (strcmp(argv[1], "nopid") == 0)
             nopid(argv[2]);
+        else if (strcmp(argv[1], "cloned") == 0)
+            cloned(argv[2]);
         else
             unload(argv[2]);
         return 0;
