@@ -2,6 +2,7 @@
  * When to leave the locks to glibc. A race detector learns what orders two threads by watching
  * glibc's functions, and would take ours for races.
  */
+#include "elide/core/cancel.h"
 #include "elide/core/libc.h"
 #include "elide/core/libraries.h"
 #include "elide/locks/copies.h"
@@ -30,6 +31,7 @@ uint32_t elide_decide_families_aside(void)
     if (families & DECIDED)
         return families;
     elide_libc_bind();
+    elide_cancel_start();
     bool all = elide_follow_leader() || __tsan_init ||
                elide_visit_libraries(is_valgrind_race_detector, NULL);
     families = DECIDED | (all ? ALL_FAMILIES : elide_hidden_families());

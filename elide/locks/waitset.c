@@ -30,6 +30,7 @@
  */
 #include "elide/locks/waitset.h"
 
+#include "elide/core/cancel.h"
 #include "elide/core/elision.h"
 #include "elide/core/forks.h"
 #include "elide/core/libc.h"
@@ -294,6 +295,8 @@ static int sleep_cancellably(struct waiter *waiter, uint32_t expected, struct de
     LIBC(pthread_setcanceltype)(PTHREAD_CANCEL_ASYNCHRONOUS, &type);
     result = elide_futex_wait(futex_of(waiter->set), expected, futex_bit(waiter->group), deadline);
     LIBC(pthread_setcanceltype)(type, NULL);
+    if (type == PTHREAD_CANCEL_DEFERRED)
+        elide_cancel_settle();
     LIBC(_pthread_cleanup_pop)(&cleanup, false);
     return result;
 }

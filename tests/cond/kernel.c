@@ -4,6 +4,9 @@
  */
 #include "tests/lib/client.h"
 
+#include <signal.h>
+#include <sys/resource.h>
+
 static mutex_t mutex;
 static cond_t cond;
 static int waiting, returns, tokens, question; /* under `mutex` */
@@ -290,6 +293,50 @@ TEST(a_bad_deadline_keeps_the_mutex_with_a_shared_object)
     join_thread(thread);
 }
 
+static atomic_int cancellee;
+static atomic_bool shielded;
+
+static void release(void *held)
+{
+    OK(mutex_unlock(held));
+}
+
+static void *wait_then_shield(void *unused)
+{
+    cancellee = gettid();
+    OK(mutex_lock(&mutex));
+    pthread_cleanup_push(release, &mutex);
+    for (waiting++; tokens == 0;)
+        OK(cond_wait(&cond, &mutex));
+    pthread_cleanup_pop(true);
+    OK(pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL));
+    for (shielded = true; !finished;)
+        usleep(100000);
+    shielded = false;
+    return unused;
+}
+
+/* With no room to queue its signal, pthread_cancel stops half-way, as if it had been preempted. */
+TEST(a_late_cancellation_spares_a_thread_that_has_disabled_it)
+{
+    pthread_t thread = start_thread(wait_then_shield, NULL);
+    await_count(&waiting, 1);
+    usleep(20000);
+    struct rlimit limit;
+    OK(getrlimit(RLIMIT_SIGPENDING, &limit));
+    OK(setrlimit(RLIMIT_SIGPENDING, &(struct rlimit){0, limit.rlim_max}));
+    int unsent = pthread_cancel(thread);
+    OK(setrlimit(RLIMIT_SIGPENDING, &limit));
+    give_token();
+    usleep(20000);
+    if (unsent)
+        tgkill(getpid(), cancellee, __SIGRTMIN);
+    usleep(20000);
+    finished = true;
+    OK(pthread_join(thread, NULL));
+    REQUIRE(!shielded);
+}
+
 int main(void)
 {
 #define COND_TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
@@ -301,6 +348,7 @@ int main(void)
         COND_TEST(a_forked_child_has_none_of_its_parents_waiters),
         COND_TEST(an_early_fork_handler_may_signal_a_shared_object),
         COND_TEST(a_bad_deadline_keeps_the_mutex_with_a_shared_object),
+        COND_TEST(a_late_cancellation_spares_a_thread_that_has_disabled_it),
     };
     begin_tests();
     return end_tests(cmocka_run_group_tests(tests, NULL, NULL));

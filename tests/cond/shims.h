@@ -2,6 +2,7 @@
 #ifndef ELIDE_TESTS_COND_SHIMS_H
 #define ELIDE_TESTS_COND_SHIMS_H
 
+#include "elide/core/cancel.h"
 #include "elide/core/elision.h"
 #include "elide/core/forks.h"
 #include "elide/core/libc.h"
@@ -18,6 +19,7 @@
 #define elide_leave_transaction() ((void)0)
 #define elide_spin_allowance(backoff) (posix_option(SPINS) && CHOOSE())
 #define elide_spin_outcome(backoff, succeeded) ((void)0)
+#define elide_cancel_settle() ((void)0)
 #define elide_fork_depth posix_fork_depth
 
 /* Cancellation strikes at either end of a sleep: the second is after a wake was consumed. */
@@ -27,6 +29,6 @@
     (*(buffer) = (struct _pthread_cleanup_buffer){.__routine = (routine), .__arg = (argument)})
 #define _pthread_cleanup_pop(buffer, run) ((void)0) /* NOLINT(*-reserved-identifier) */
 #define pthread_setcanceltype(new_type, old_type)                                                  \
-    ((void)&type, posix_cancellation_point(cleanup.__routine, cleanup.__arg))
+    (type = PTHREAD_CANCEL_DEFERRED, posix_cancellation_point(cleanup.__routine, cleanup.__arg))
 
 #endif

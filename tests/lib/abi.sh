@@ -38,6 +38,7 @@ same "$(all_exports "$preload")" "$(exports "$preload" | wc -l)"
 for library in "$api" "$preload"; do
     same "$(readelf -d "$library" | awk '/NEEDED/ && !/\[ld[-.0-9]/ { print $NF }')" "[libc.so.6]"
     has "$(readelf -d "$library")" NOW
+    same "$(readelf -V "$library" | grep -c GLIBC_PRIVATE || true)" 0
     # pitfall_22: nothing that allocates. pitfall_16: nothing that aborts an x86 transaction.
     same "$(nm -Du "$library" | grep -E 'alloc|__tls_get_addr' || true)" ""
     same "$(objdump -d "$library" | grep -c vzeroupper || true)" 0
