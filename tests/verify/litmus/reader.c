@@ -99,7 +99,7 @@ static void complaints(void **state)
     };
     struct job job = new_job(*state);
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        struct error error = {"no error"};
+        struct error error = {.text = "no error"};
         job.text = cases[i].text;
         attempt(run_job, &job, &error);
         if (strstr(error.text, cases[i].place) != error.text || !strstr(error.text, cases[i].cause))

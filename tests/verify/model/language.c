@@ -141,7 +141,7 @@ static void complaints(void **state)
         {"call po(rf)", "m:1:6:", "expected a procedure"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        struct error error = {"no error"};
+        struct error error = {.text = "no error"};
         attempt(run_job, &(struct job){*state, cases[i].text}, &error);
         if (strstr(error.text, cases[i].place) != error.text || !strstr(error.text, cases[i].cause))
             fail_msg("expected %s %s, found: %s", cases[i].place, cases[i].cause, error.text);
