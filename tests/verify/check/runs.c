@@ -236,7 +236,7 @@ static void unknowns_keep_their_values(void **state)
         {"release: movl n(%rip), %eax; cmpl n(%rip), %eax; je 1f; mfence; 1: ret; .data; n: .long "
          "0",
          "done"},
-        {"release: movl %fs:64, %eax; testl %eax, %eax; je 1f; mfence; 1: ret",
+        {"release: movl %fs:0x40000, %eax; testl %eax, %eax; je 1f; mfence; 1: ret",
          "MFENCE done; done"},
         {"release: rdtsc; movl %eax, %ecx; rdtsc; cmpl %eax, %ecx; je 1f; mfence; 1: ret",
          "MFENCE done; done"},
