@@ -27,3 +27,11 @@ speculating() {
 mutant() {
     echo "$programs/.libs/libno-$1.so"
 }
+
+# in_place_of_runtime NAME: a folder in which that mutant has the runtime's name. Beside the real
+# one it would follow that, and never speculate.
+in_place_of_runtime() {
+    mkdir -p "$scratch/$1"
+    ln -sf "$(mutant "$1")" "$scratch/$1/libelide-tm.so.0"
+    echo "$scratch/$1"
+}

@@ -26,11 +26,8 @@ holds() {
 
 # refuted MUTANT CONDITIONS KIND SHARING BLOCKS
 refuted() {
-    # It has to replace the real runtime. Beside that, it would follow it and never speculate.
-    mkdir -p "$scratch/$1"
-    ln -sf "$(mutant "$1")" "$scratch/$1/libelide-tm.so.0"
     for seed in {1..100}; do
-        if (($(verdict "$2" LD_LIBRARY_PATH="$scratch/$1" "$programs/record" "$3" "$4" $seed "$5") == 1)); then
+        if (($(verdict "$2" LD_LIBRARY_PATH="$(in_place_of_runtime "$1")" "$programs/record" "$3" "$4" $seed "$5") == 1)); then
             echo "no $1, $3: $2 is refuted on try $seed"
             return
         fi

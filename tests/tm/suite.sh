@@ -25,8 +25,9 @@ if [[ -f $preload ]]; then
 fi
 
 speculating "$programs/ordering"
+speculating ELIDE_SPECULATE=off "$programs/ordering" forbidden
 # A busy machine can hide the fault, so there are several tries.
 for _ in {1..10}; do
-    speculating LD_PRELOAD="$(mutant fence)" "$programs/ordering" forbidden >"$scratch/rows" || break
+    speculating LD_LIBRARY_PATH="$(in_place_of_runtime fence)" "$programs/ordering" forbidden >"$scratch/rows" || break
 done
 grep WRONG "$scratch/rows" || fail "a runtime without the fence passed"
