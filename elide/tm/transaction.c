@@ -664,21 +664,11 @@ void elide_tm_acquire(void)
         elide_stm_acquire(global_domain_from_outside());
 }
 
-/* A transaction that really holds the mutex is in no fence. There is none while it is lent. */
-static void outlast_holder(void)
-{
-    if (current_tx()->nesting > 0)
-        return;
-    if (elide_private_borrow(&elide_global_mutex))
-        elide_private_give_back(&elide_global_mutex, true);
-    else if (elide_tm_enter_for_follower())
-        elide_tm_leave_for_follower();
-}
-
+/* The fence misses a transaction that holds the mutex or is alone on it. An empty one does not. */
 void elide_tm_release(void)
 {
     bool waits = current_order() != ELIDE_TM_SFS;
     elide_stm_release(global_domain_from_outside(), waits);
-    if (waits)
-        outlast_holder();
+    if (waits && elide_tm_enter_for_follower())
+        elide_tm_leave_for_follower();
 }

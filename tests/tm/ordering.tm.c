@@ -99,6 +99,24 @@ static void prefetch(void)
     TRANSACTION(see(&seen.t, v.x); stop(); see(&seen.g, v.f));
 }
 
+/* Once a callee has made it irrevocable, it no longer speculates. */
+__attribute__((noinline, transaction_unsafe)) static void stop_irrevocably(void)
+{
+    __asm__ volatile("");
+    stop();
+}
+
+static void irrevocable_prefetch(void)
+{
+    __transaction_relaxed
+    {
+        see(&seen.t, v.x);
+        if (!v.u)
+            stop_irrevocably();
+        see(&seen.g, v.f);
+    }
+}
+
 static void antidependence(void)
 {
     TRANSACTION(see(&seen.t, v.x); stop(); v.u = 1);
@@ -205,6 +223,8 @@ static const struct row {
     {"antidependence", "yynnyYY", each_before_the_other, NULL, antidependence, NULL, publisher},
     {"chain", "YYYYYYY", passed_on, publisher, chain_end, NULL, chain_middle},
     {"empty publisher", "ynnnYYY", flag_after_old_data, NULL, prefetch, NULL, empty_publisher},
+    {"irrevocable reader", "yynnyyy", flag_after_old_data, NULL, irrevocable_prefetch, NULL,
+     empty_publisher},
     {"delayed clean-up", "nnnnnYY", private_read_differs, NULL, late_writer, NULL, privatiser},
     {"proxy privatiser", "nnnnnYY", private_read_differs, NULL, late_writer, unlinker, proxy},
     {"doomed reader", "nnnnnYY", private_write_seen, NULL, doomed_reader, NULL, private_writer},
