@@ -37,9 +37,34 @@ void elide_tm_take_over(struct tx *tx, bool in_transaction)
 __attribute__((used, visibility("hidden"))) struct tm_copy elide_tm_this_copy = {
     .enter = elide_tm_enter_for_follower,
     .leave = elide_tm_leave_for_follower,
-    .hand_over = hand_over};
+    .hand_over = hand_over,
+    .set_order = elide_tm_set_order_here,
+    .acquire = elide_tm_acquire_here,
+    .release = elide_tm_release_here};
 
 ELIDE_NOTE("elide-tm", elide_tm_this_copy);
+
+/* Only the leader speculates, so its order is the process's and its fences are the ones to run. */
+static const struct tm_copy *leading_copy(void)
+{
+    elide_tm_choose_leader();
+    return elide_tm_leader ? elide_tm_leader : &elide_tm_this_copy;
+}
+
+int elide_tm_set_order(enum elide_tm_order order)
+{
+    return leading_copy()->set_order(order);
+}
+
+void elide_tm_acquire(void)
+{
+    leading_copy()->acquire();
+}
+
+void elide_tm_release(void)
+{
+    leading_copy()->release();
+}
 
 bool elide_tm_has_other_copies(void)
 {

@@ -11,6 +11,7 @@
 #define ELIDE_TM_COPIES_H
 
 #include "elide/tm/abi.h"
+#include "elide/tm/elide-tm.h"
 #include "elide/tm/thread.h"
 
 #include <string.h>
@@ -24,6 +25,9 @@ struct tm_copy {
     void (*leave)(void);
     /* `settle` makes the caller's transaction irrevocable, and is NULL if it has none. */
     void (*hand_over)(void (*settle)(void));
+    int (*set_order)(enum elide_tm_order);
+    void (*acquire)(void);
+    void (*release)(void);
 };
 
 /* NULL if this copy leads. */

@@ -6,7 +6,6 @@
 #include "elide/tm/borrow.h"
 #include "elide/tm/copies.h"
 #include "elide/tm/cxx.h"
-#include "elide/tm/elide-tm.h"
 #include "elide/tm/policy.h"
 #include "elide/tm/stm.h"
 
@@ -635,7 +634,7 @@ void elide_region_leave(elide_mutex_t *mutex)
         finish(tx);
 }
 
-int elide_tm_set_order(enum elide_tm_order wanted)
+int elide_tm_set_order_here(enum elide_tm_order wanted)
 {
     if (wanted != ELIDE_TM_DEFAULT && wanted != ELIDE_TM_SSS && wanted != ELIDE_TM_SFS)
         return EINVAL;
@@ -658,14 +657,14 @@ static uint32_t global_domain_from_outside(void)
     return domain_of(&elide_global_mutex);
 }
 
-void elide_tm_acquire(void)
+void elide_tm_acquire_here(void)
 {
     if (current_order() != ELIDE_TM_DEFAULT)
         elide_stm_acquire(global_domain_from_outside());
 }
 
 /* The fence misses a transaction that holds the mutex or is alone on it. An empty one does not. */
-void elide_tm_release(void)
+void elide_tm_release_here(void)
 {
     bool waits = current_order() != ELIDE_TM_SFS;
     elide_stm_release(global_domain_from_outside(), waits);

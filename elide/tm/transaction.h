@@ -11,6 +11,7 @@
 #ifndef ELIDE_TM_TRANSACTION_H
 #define ELIDE_TM_TRANSACTION_H
 
+#include "elide/tm/elide-tm.h"
 #include "elide/tm/thread.h"
 
 #pragma GCC visibility push(hidden)
@@ -38,6 +39,11 @@ void elide_tm_abandon(struct tx *tx);
 
 /* For the child of a fork, whose one thread has this record or NULL. */
 void elide_tm_reset_global_mutex(struct tx *tx);
+
+/* The calls of elide-tm.h, on this copy's transactions. */
+int elide_tm_set_order_here(enum elide_tm_order wanted);
+void elide_tm_acquire_here(void);
+void elide_tm_release_here(void);
 
 #pragma GCC visibility pop
 

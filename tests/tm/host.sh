@@ -37,6 +37,15 @@ for program in ./leader ./follower; do
 done
 speculating ./host ./static.so ./caller.so || fail "a constructor that waits for a transaction"
 
+# The order and its marks are the process's. A busy machine can hide the twin's fault.
+privatiser=($CC -O1 -pthread -D_GNU_SOURCE -I"$top_srcdir" "$top_srcdir/tests/tm/privatiser.tm.c")
+"${privatiser[@]}" -DLIBRARY -fPIC -shared "${static[@]}" -o sum.so
+"${privatiser[@]}" -fgnu-tm "$PWD/sum.so" "${static[@]}" -o privatiser
+speculating ./privatiser || fail "an acquire in another copy"
+"${privatiser[@]}" -DLIBRARY -DUNMARKED -fPIC -shared -o sum.so
+for try in {1..20}; do speculating ./privatiser || break; done
+((try < 20)) || fail "privatising with no acquire passed"
+
 # A copy whose note has another name finds no leader. The race is a matter of chance.
 perl -pe 's/(\x01\0\0\0)elide-tm\0/$1elide-xx\0/' static.so >blind.so
 cp blind.so blind2.so
