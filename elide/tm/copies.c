@@ -44,10 +44,14 @@ __attribute__((used, visibility("hidden"))) struct tm_copy elide_tm_this_copy = 
 
 ELIDE_NOTE("elide-tm", elide_tm_this_copy);
 
-/* Only the leader speculates, so its order is the process's and its fences are the ones to run. */
+/*
+ * Only the leader speculates, so its order is the process's and its fences are the ones to run.
+ * A copy behind another runtime chose none as it was loaded, and must not now: see choose_early.
+ */
 static const struct tm_copy *leading_copy(void)
 {
-    elide_tm_choose_leader();
+    if (!another_runtime_comes_first())
+        elide_tm_choose_leader();
     return elide_tm_leader ? elide_tm_leader : &elide_tm_this_copy;
 }
 

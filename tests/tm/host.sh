@@ -46,6 +46,33 @@ speculating ./privatiser || fail "an acquire in another copy"
 for try in {1..20}; do speculating ./privatiser || break; done
 ((try < 20)) || fail "privatising with no acquire passed"
 
+# Behind libitm a copy chooses no leader, which could wait for a dlopen that waits for the thread.
+cat >marker.c <<'END'
+#include "elide/tm/elide-tm.h"
+#include <pthread.h>
+static long marked;
+static void *mark(void *unused) { elide_tm_release(); __transaction_atomic { marked++; } return unused; }
+__attribute__((constructor)) static void start(void)
+{
+    pthread_t thread;
+    pthread_create(&thread, 0, mark, 0);
+    pthread_join(thread, 0);
+}
+END
+$CC -fgnu-tm -fPIC -shared -I"$top_srcdir" marker.c "$libraries/libelide-tm.a" -L"$libraries" \
+    -Wl,-rpath,"$libraries" -lelide -o marker.so
+cp marker.so marker2.so
+$CC -fgnu-tm -xc - -o behind <<'END'
+#include <dlfcn.h>
+int count;
+int main(int argc, char **argv)
+{
+    __transaction_atomic { count = argc; }
+    return !dlopen(argv[1], RTLD_NOW) || !dlopen(argv[2], RTLD_NOW);
+}
+END
+on_target ./behind ./marker.so ./marker2.so || fail "marks in plugins behind libitm"
+
 # A copy whose note has another name finds no leader. The race is a matter of chance.
 perl -pe 's/(\x01\0\0\0)elide-tm\0/$1elide-xx\0/' static.so >blind.so
 cp blind.so blind2.so
